@@ -14,7 +14,7 @@ exclude_patterns: [".*", "**/.ipynb_checkpoints", _build, docs, macl, tests, too
 execute:
   execute_notebooks: force
   timeout: 1200
-  stderr_output: error
+  stderr_output: remove-warn
 
 bibtex_bibfiles: [references.bib]
 

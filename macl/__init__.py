@@ -7,6 +7,7 @@ from types import ModuleType
 from macl import _moved
 from macl._support.console import survive_narrow_output
 from macl.bandits import UCB, Exp3, Exp3IX, ThompsonSampling, TsallisINF, Uniform
+from macl.comparison import Comparison, compare
 from macl.cooperative import CFTRL, DFTRL, CenterExp3, Exp3Coop
 from macl.federated import BlockExp3, FedExp3, FedHedge, GossipUCB
 from macl.network import Agent, Message, Network
@@ -24,6 +25,7 @@ __all__ = [
     "Agent",
     "BlockExp3",
     "CenterExp3",
+    "Comparison",
     "Exp3",
     "Exp3Coop",
     "Exp3IX",
@@ -40,6 +42,7 @@ __all__ = [
     "Trace",
     "TsallisINF",
     "Uniform",
+    "compare",
     "simulate",
     "sweep",
     "tune",

@@ -128,7 +128,7 @@ ROW_FAULTS = {
 
 
 def run_with_fault(folder, file, sound, faulty, *arguments):
-    for name in ("macl", "tests"):
+    for name in ("macl", "tests", "tools"):
         shutil.copytree(ROOT / name, folder / name)
     for name in ("conftest.py", "pyproject.toml"):
         shutil.copy(ROOT / name, folder)

@@ -43,6 +43,8 @@ def _parser() -> argparse.ArgumentParser:
     book.add_argument("out", type=Path, metavar="OUT", help="a new folder, or an earlier site")
     book.add_argument("--force", action="store_true", help="rerun unchanged chapters too")
     book.add_argument("--pdf", action="store_true", help="also print the book, with Chromium")
+    strict = "fail, and not just warn, if a statement about a run does not come out"
+    book.add_argument("--strict", action="store_true", help=strict)
     book.set_defaults(run=_book)
 
     notebooks = commands.add_parser("notebooks", help="write the chapters for JupyterLab")
@@ -111,7 +113,8 @@ def _positive(text: str) -> int:
 def _book(arguments: argparse.Namespace) -> None:
     from macl._tools.book.site import build_site
 
-    front = build_site(arguments.out, force=arguments.force, pdf=arguments.pdf)
+    options = {key: getattr(arguments, key) for key in ("force", "pdf", "strict")}
+    front = build_site(arguments.out, **options)
     print(f"Open {front} in a browser.")
 
 

@@ -1,5 +1,6 @@
 """How the book and the grader start a Jupyter kernel."""
 
+import re
 from typing import Any
 
 import zmq
@@ -8,10 +9,16 @@ from jupyter_core.utils import ensure_event_loop
 KERNEL_ENVIRONMENT = {
     "MACL_STATIC": "1",
     "MACL_PROGRESS": "0",
+    "MACL_STRICT": "0",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     # The notebooks already share the cores between them.
     "OPENBLAS_NUM_THREADS": "1",
 }
+
+
+def without_colour(text: str) -> str:
+    """A kernel's or a tool's message, without the codes that only a terminal understands."""
+    return re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text)
 
 
 def use_this_python(manager: Any) -> Any:

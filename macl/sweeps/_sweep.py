@@ -30,6 +30,7 @@ def sweep(
     seed: Seed | EllipsisType = ...,
     n_jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
+    keep_runs: bool = False,
 ) -> "pd.DataFrame":
     """Call `experiment` on every combination of settings, and gather the outcomes in a table.
 
@@ -48,6 +49,8 @@ def sweep(
             It starts afresh after a change to `experiment`, to your own modules, to the data that
             they refer to, to a file that they read or that the grid names, or to macl. Where such
             a change could not be seen, as behind a connection or ``eval``, it warns and reruns.
+        keep_runs: Add a column ``final_regret``, with each run's regret as an array, so that
+            :func:`compare` can take two rows. A dict that `experiment` returns may hold one too.
 
     Returns:
         A pandas DataFrame with a column for each setting and each outcome, in grid order.
@@ -73,7 +76,7 @@ def sweep(
             if store:
                 store.save(i, rows, inputs)
             bar.update()
-    rows = [(label, row) for i, label in enumerate(labels) for row in done[i]]
+    rows = [(label, _shown(row, keep_runs)) for i, label in enumerate(labels) for row in done[i]]
     clashes = [
         n for n in grid if any(n in row and _differ(row[n], label[n]) for label, row in rows)
     ]
@@ -82,6 +85,15 @@ def sweep(
     return pd.DataFrame(
         [{**label, **row, **{f"{n}_setting": label[n] for n in clashes}} for label, row in rows]
     )
+
+
+def _shown(row: dict[str, Any], keep_runs: bool) -> dict[str, Any]:
+    """A stored row as the table has it. Its one list holds the runs."""
+    return {
+        name: np.array(cell) if isinstance(cell, list) else cell
+        for name, cell in row.items()
+        if keep_runs or not isinstance(cell, list)
+    }
 
 
 def _seeding(experiment: Any, grid: Mapping[str, Any], seed: Any) -> dict[str, int]:
@@ -156,7 +168,7 @@ def _as_rows(outcome: Any) -> Rows:
     if hasattr(outcome, "final_regret"):
         mean, error = mean_and_error(outcome.final_regret)
         sent = {"messages": outcome.messages.mean()} if hasattr(outcome, "messages") else {}
-        outcome = {"regret": mean, "error": error, **sent}
+        outcome = {"regret": mean, "error": error, **sent, "final_regret": outcome.final_regret}
     elif hasattr(outcome, "columns"):
         outcome = outcome.to_dict("records")
     rows = outcome if isinstance(outcome, list) else [outcome]
@@ -169,6 +181,8 @@ def _as_rows(outcome: Any) -> Rows:
 
 
 def _cell(name: str, value: Any) -> Any:
+    if name == "final_regret" and np.ndim(value) == 1:
+        return np.asarray(value, dtype=float).tolist()
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = float(value) if value.dtype.kind == "f" else value.item()
     if not isinstance(value, str | int | float | None):

@@ -27,6 +27,7 @@ def tune(
     at: Iterable[int] | None = None,
     n_jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
+    keep_runs: bool = False,
 ) -> "pd.DataFrame":
     """Choose each algorithm's best setting, and score it on runs that had no part in the choice.
 
@@ -42,6 +43,7 @@ def tune(
             among the results' checkpoints, and cannot go with `score_on`.
         n_jobs: As for :func:`sweep`, which runs the games.
         cache: Likewise.
+        keep_runs: Likewise. It keeps the scoring runs, for :func:`compare`.
 
     Returns:
         A DataFrame with the columns algorithm, setting, round, regret and error, for
@@ -60,7 +62,9 @@ def tune(
     def play(entries: Iterable[tuple[str, int]], game: Any, seed: int) -> "pd.DataFrame":
         grid = {(name, i): sides[name][i][1] for name, i in entries}
         experiment = partial(_regrets, losses=game, runs=runs, rounds=rounds)
-        return sweep(experiment, {"policy": grid}, seed=seed, n_jobs=n_jobs, cache=cache)
+        return sweep(
+            experiment, {"policy": grid}, seed=seed, n_jobs=n_jobs, cache=cache, keep_runs=keep_runs
+        )
 
     rivals = [(name, i) for name, each in sides.items() if len(each) > 1 for i in range(len(each))]
     trials = play(rivals, losses, choosing).to_dict("records") if rivals else []
@@ -115,7 +119,8 @@ def _sides(policies: Mapping[str, Any]) -> dict[str, list[tuple[Any, Any]]]:
 
 def _regrets(policy: Any, losses: Any, runs: int, rounds: list[int] | None, seed: int) -> Any:
     game: Any = convex.simulate if isinstance(losses, convex.Loss) else simulate
-    curve = game(policy, losses, runs, seed).curve()
+    result = game(policy, losses, runs, seed)
+    curve = result.curve().assign(final_regret=list(result.regret_so_far.T))
     if absent := sorted(set(rounds or ()) - set(curve["round"])):
         near = sorted(curve["round"][(curve["round"] - absent[0]).abs().nsmallest(2).index])
         raise ValueError(

@@ -1,6 +1,7 @@
 """Executing the chapters, several at a time."""
 
 import os
+import re
 import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,7 @@ from macl._support.console import progress_bar
 from macl._support.files import UsageError
 from macl._tools import sources
 from macl._tools.book import outputs
-from macl._tools.kernels import KERNEL_ENVIRONMENT, use_this_python
+from macl._tools.kernels import KERNEL_ENVIRONMENT, use_this_python, without_colour
 
 
 def execute(path: Path, cache: outputs.OutputCache | None = None) -> None:
@@ -26,11 +27,15 @@ def execute(path: Path, cache: outputs.OutputCache | None = None) -> None:
         notebook, timeout=1200, record_timing=False, store_widget_state=False, coalesce_streams=True
     )
     client.extra_arguments = [f"--InteractiveShellApp.code_to_run={outputs.FIRST_LINE}"]
+    begun = []
+    client.on_cell_execute = lambda cell, cell_index: begun.append(cell)
     use_this_python(client.create_kernel_manager())
     try:
         client.execute(cwd=path.parent, env={**os.environ, **KERNEL_ENVIRONMENT})
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        raise UsageError(f"{path.name} failed.\n{error}") from None
+        where = f" in code cell {len(begun)}" * bool(begun)
+        problem = f"{sources.chapter_name(path)} failed{where}.\n{error}"
+        raise UsageError(without_colour(problem)) from None
     report = next(o.text for o in notebook.cells.pop().outputs if o.get("name") == "stdout")
     if cache is not None:
         cache.keep(path.stem, notebook, report, started)
@@ -50,6 +55,18 @@ def execute_all(paths: Iterable[Path], *, force: bool = False) -> list[Path]:
         for _ in pool.map(lambda path: execute(path, cache), queue):
             bar.update()
     return queue
+
+
+def complaints(path: Path) -> list[str]:
+    """What an executed notebook wrote to stderr, such as a statement that did not come out."""
+    code = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    return [
+        f"{sources.chapter_name(path)}, code cell {number}: {without_colour(line)}"
+        for number, cell in enumerate(code, start=1)
+        for output in cell.outputs
+        if output.get("name") == "stderr"
+        for line in dict.fromkeys(re.split(r"\n(?=\S)", output.text.strip()))
+    ]
 
 
 def _restore(path: Path, cache: outputs.OutputCache) -> bool:
