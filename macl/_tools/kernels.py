@@ -16,7 +16,7 @@ KERNEL_ENVIRONMENT = {
 }
 
 
-def without_colour(text: str) -> str:
+def without_color(text: str) -> str:
     """A kernel's or a tool's message, without the codes that only a terminal understands."""
     return re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text)
 

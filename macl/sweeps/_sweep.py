@@ -165,12 +165,12 @@ def _run(index: int, experiment: Callable[..., Any], setting: dict[str, Any]) ->
 
 
 def _as_rows(outcome: Any) -> Rows:
-    if hasattr(outcome, "final_regret"):
+    if hasattr(outcome, "columns"):
+        outcome = outcome.to_dict("records")
+    elif hasattr(outcome, "final_regret"):
         mean, error = mean_and_error(outcome.final_regret)
         sent = {"messages": outcome.messages.mean()} if hasattr(outcome, "messages") else {}
         outcome = {"regret": mean, "error": error, **sent, "final_regret": outcome.final_regret}
-    elif hasattr(outcome, "columns"):
-        outcome = outcome.to_dict("records")
     rows = outcome if isinstance(outcome, list) else [outcome]
     if not all(isinstance(row, Mapping) for row in rows):
         raise TypeError(

@@ -16,7 +16,7 @@ from macl._support.console import progress_bar
 from macl._support.files import UsageError
 from macl._tools import sources
 from macl._tools.book import outputs
-from macl._tools.kernels import KERNEL_ENVIRONMENT, use_this_python, without_colour
+from macl._tools.kernels import KERNEL_ENVIRONMENT, use_this_python, without_color
 
 
 def execute(path: Path, cache: outputs.OutputCache | None = None) -> None:
@@ -35,7 +35,7 @@ def execute(path: Path, cache: outputs.OutputCache | None = None) -> None:
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         where = f" in code cell {len(begun)}" * bool(begun)
         problem = f"{sources.chapter_name(path)} failed{where}.\n{error}"
-        raise UsageError(without_colour(problem)) from None
+        raise UsageError(without_color(problem)) from None
     report = next(o.text for o in notebook.cells.pop().outputs if o.get("name") == "stdout")
     if cache is not None:
         cache.keep(path.stem, notebook, report, started)
@@ -61,7 +61,7 @@ def complaints(path: Path) -> list[str]:
     """What an executed notebook wrote to stderr, such as a statement that did not come out."""
     code = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
     return [
-        f"{sources.chapter_name(path)}, code cell {number}: {without_colour(line)}"
+        f"{sources.chapter_name(path)}, code cell {number}: {without_color(line)}"
         for number, cell in enumerate(code, start=1)
         for output in cell.outputs
         if output.get("name") == "stderr"

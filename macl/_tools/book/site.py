@@ -67,7 +67,7 @@ def copy_sources(stage: Path) -> None:
 
 def render(stage: Path) -> Path:
     """Turn executed sources into HTML, with warnings as errors. Returns the folder of HTML."""
-    from macl._tools.kernels import without_colour
+    from macl._tools.kernels import without_color
 
     config_path = stage / "_config.yml"
     config = yaml.safe_load(config_path.read_text(encoding="utf-8"))
@@ -83,5 +83,5 @@ def render(stage: Path) -> Path:
         cwd=stage,
     )
     if finished.returncode:
-        raise UsageError(f"The book did not build.\n{without_colour(finished.stderr)}")
+        raise UsageError(f"The book did not build.\n{without_color(finished.stderr)}")
     return stage / "_build" / "html"
