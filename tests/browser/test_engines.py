@@ -1,6 +1,9 @@
 """A quick look at a player in Firefox and in WebKit."""
 
 import contextlib
+import functools
+import itertools
+import json
 import os
 import shutil
 import socket
@@ -29,23 +32,46 @@ def program(*names):
     return (pytest.fail if is_required else pytest.skip)(f"{names[0]} is not installed")
 
 
+def marionette(stream, *command):
+    """Firefox's own protocol, in which a message is its length, a colon and JSON."""
+    if command:
+        text = json.dumps([0, 0, *command])
+        stream.write(f"{len(text)}:{text}".encode())
+        stream.flush()
+    length = b"".join(itertools.takewhile(bytes.isdigit, iter(lambda: stream.read(1), b"")))
+    reply = json.loads(stream.read(int(length)))
+    if command:
+        _, _, error, result = reply
+        assert not error, error
+        return result.get("value")
+
+
 @contextlib.contextmanager
 def firefox(folder):
-    binary, marionette = program("firefox-esr"), pytest.importorskip("marionette_driver.marionette")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    driver = marionette.Marionette(
-        bin=binary,
-        port=port,
-        headless=True,
-        gecko_log=str(folder / "log"),
-        prefs={"network.dns.disabled": True},  # so that it calls nobody
-    )
-    try:
-        driver.start_session()
-        yield driver.navigate, driver.execute_script
-    finally:
-        driver.cleanup()
+    command = [program("firefox-esr"), "--headless", "--marionette", "--profile", folder]
+    # It takes any free port, and calls nobody.
+    settings = 'user_pref("marionette.port", 0); user_pref("network.dns.disabled", true);'
+    (folder / "user.js").write_text(settings)
+    with subprocess.Popen(command) as process:
+        try:
+            port = folder / "MarionetteActivePort"
+            for _ in range(1200):
+                if process.poll() is not None or (port.exists() and port.read_text()):
+                    break
+                time.sleep(0.1)
+            with (
+                socket.create_connection(("127.0.0.1", int(port.read_text())), 120) as connection,
+                connection.makefile("rwb") as stream,
+            ):
+                ask = functools.partial(marionette, stream)
+                ask()  # its greeting
+                ask("WebDriver:NewSession", {})
+                yield (
+                    lambda url: ask("WebDriver:Navigate", {"url": url}),
+                    lambda script: ask("WebDriver:ExecuteScript", {"script": script, "args": []}),
+                )
+        finally:
+            process.terminate()
 
 
 @contextlib.contextmanager
