@@ -1,32 +1,47 @@
 """Headless Chromium, with every request to the outside blocked."""
 
+import contextlib
 import os
 import re
-import shutil
 from pathlib import Path
-from urllib.parse import urlparse
+from urllib.parse import quote, urlparse
 
 import pytest
 
-from tests.browser.tools import unavailable
+from macl._tools.book.loopback import served
+from tests.browser.tools import can_see, chromium, unavailable
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+SITE = Path(os.environ.get("MACL_SITE", Path(__file__).parents[2] / "_build" / "html")).resolve()
 
 
 @pytest.fixture(scope="session")
 def browser():
-    names = (os.environ.get("MACL_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        unavailable("Chromium is not on PATH. Install it, or set MACL_CHROMIUM to its path.")
+    path = chromium()
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(scope="session")
+def address_of(browser, tmp_path_factory):
+    """A file's address: on the disk, unless the browser cannot see it there, as a snap may not."""
+    roots = {}
+
+    def locate(path):
+        root = SITE if path.is_relative_to(SITE) else tmp_path_factory.getbasetemp()
+        if root not in roots:
+            on_disk = can_see(browser, path)
+            roots[root] = f"{root.as_uri()}/" if on_disk else servers.enter_context(served(root))
+        return roots[root] + quote(path.relative_to(root).as_posix())
+
+    with contextlib.ExitStack() as servers:
+        yield locate
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, address_of):
     """Open a page. The test fails if a page logs an error or reaches outside the machine."""
     problems, contexts = [], []
 
@@ -51,7 +66,7 @@ def visit(browser):
         if strict:
             page.on("pageerror", lambda error: problems.append(str(error)))
             page.on("console", lambda log: log.type == "error" and problems.append(log.text))
-        page.goto(target.as_uri() if isinstance(target, Path) else target)
+        page.goto(address_of(target) if isinstance(target, Path) else target)
         return page
 
     yield open_page
@@ -68,7 +83,6 @@ def show(visit, tmp_path):
 
 @pytest.fixture(scope="session")
 def site():
-    folder = Path(os.environ.get("MACL_SITE", Path(__file__).parents[2] / "_build" / "html"))
-    if not (folder / "index.html").exists():
-        unavailable(f"There is no site in {folder}. Run `make book` first.")
-    return folder.resolve()
+    if not (SITE / "index.html").exists():
+        unavailable(f"There is no site in {SITE}. Run `make book` first.")
+    return SITE

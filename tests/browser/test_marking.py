@@ -17,6 +17,11 @@ from tests.coursework.quiz import answer, new_course, run_here
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 HOSTILE = "</script><script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
+KEEP_THE_FILE = """() => {
+    const create = URL.createObjectURL, blobs = {};
+    URL.createObjectURL = blob => { const url = create(blob); blobs[url] = blob; return url; };
+    window.bytesOf = async url => [...new Uint8Array(await blobs[url].arrayBuffer())];
+}"""
 
 
 def hand_in(room, number, picture):
@@ -58,9 +63,14 @@ def press(keys, text):
 
 
 def saved(page, tmp_path):
+    page.evaluate(KEEP_THE_FILE)
     with page.expect_download() as download:
         page.keyboard.press("Control+s")
-    download.value.save_as(path := tmp_path / download.value.suggested_filename)
+    path = tmp_path / download.value.suggested_filename
+    if page.url.startswith("file:"):
+        download.value.save_as(path)
+    else:  # the browser has put it in a temporary folder of its own
+        path.write_bytes(bytes(page.evaluate("url => bytesOf(url)", download.value.url)))
     return path
 
 

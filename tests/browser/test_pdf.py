@@ -1,32 +1,44 @@
 """The PDF, of a part of the book."""
 
+import os
 import re
+import shlex
 import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
 
-from macl._support.files import UsageError
 from macl._tools.book import printing
 from macl._tools.cli import main
-from tests.browser.tools import unavailable
+from tests.browser.tools import chromium
 
 pypdf = pytest.importorskip("pypdf", reason="needs the pdf extra")
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
-def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp_path):
-    try:
-        browser = printing.find_browser()
-    except UsageError as error:
-        unavailable(str(error))
+@pytest.fixture
+def confined(tmp_path):
+    """A browser that, like a snap, sees nothing of the temporary folder."""
+    hidden = ["--tmpfs", "/tmp", "--tmpfs", str(tmp_path)]
+    bwrap = ["bwrap", "--die-with-parent", "--dev-bind", "/", "/", *hidden]
+    if not shutil.which("bwrap") or subprocess.run([*bwrap, chromium(), "--version"]).returncode:
+        assert not os.environ.get("MACL_REQUIRE_SANDBOX") or shutil.which("snap")
+        return chromium()  # there is no bubblewrap, or this is a snap already
+    script = tmp_path / "confined"
+    script.write_text(f'#!/bin/sh\nexec {shlex.join([*bwrap, chromium()])} "$@"\n')
+    script.chmod(0o755)
+    return str(script)
+
+
+def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp_path, confined):
     files = [{"file": "chapters/05_convex"}, {"file": "chapters/proofs/convex"}]
     toc = {"root": "index", "parts": [{"caption": "A part", "chapters": files}]}
     (tmp_path / "_toc.yml").write_text(yaml.safe_dump(toc))
     copy = shutil.copytree(site, tmp_path / "site")
     with ThreadPoolExecutor() as pool:  # the other tests' Playwright has this thread
-        pool.submit(printing.write_pdf, tmp_path, copy, browser).result()
+        pool.submit(printing.write_pdf, tmp_path, copy, confined).result()
     book = pypdf.PdfReader(copy / printing.NAME)
     pages = [" ".join(page.extract_text().split()) for page in book.pages]
 
@@ -43,7 +55,8 @@ def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp
     links = [note.get_object() for page in book.pages for note in page.get("/Annots", [])]
     assert sum("/Dest" in link for link in links) > 30
     assert all(link["/Dest"] in book.named_destinations for link in links if "/Dest" in link)
-    assert not any(link["/A"]["/URI"].startswith("file:") for link in links if "/A" in link)
+    addresses = [link["/A"]["/URI"] for link in links if "/A" in link]
+    assert not any(address.startswith(("file:", "http://127.0.0.1")) for address in addresses)
     assert f'href="{printing.NAME}"' in (copy / "index.html").read_text(encoding="utf-8")
 
 

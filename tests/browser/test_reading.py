@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 from pathlib import Path
-from urllib.parse import unquote, urlparse
+from urllib.parse import unquote
 
 import pytest
 
@@ -66,12 +66,14 @@ def test_every_control_changes_what_is_shown_and_every_player_fits_a_laptop(visi
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_is_light_asks_questions_and_folds_its_plumbing(visit, site, name):
+def test_a_chapter_is_light_asks_questions_and_folds_its_plumbing(visit, address_of, site, name):
     page = visit(site / f"{name}.html", width=390)
     expect(page.locator("[data-macl-waiting]")).to_have_count(0)
     expect(page.locator(".macl")).to_have_count(page.locator(".text_html script").count())
-    files = {Path(unquote(urlparse(url).path)) for url in page.requested}
-    own = [file for file in files if "_static" not in file.parts]
+    root = address_of(site / "index.html").removesuffix("index.html")
+    own = {
+        site / unquote(url.removeprefix(root)) for url in page.requested if "/_static/" not in url
+    }
     assert any("_data" in file.parts for file in own)
     assert sum(file.stat().st_size for file in own) < 600_000
 
@@ -105,8 +107,8 @@ def test_every_exercise_has_a_hint_before_its_solution(site, name):
     assert parts == ["exercise", "macl-hint", "solution"] * max(least, len(parts) // 3)
 
 
-def test_an_answer_is_out_of_sight_until_the_reader_chooses_or_asks(visit, site):
-    address = (site / "chapters/01_introduction.html").as_uri()
+def test_an_answer_is_out_of_sight_until_the_reader_chooses_or_asks(visit, address_of, site):
+    address = address_of(site / "chapters/01_introduction.html")
     page = visit(address)
     blurred = re.compile("blur")
     first, second, _ = page.locator(".macl-question").all()
@@ -146,7 +148,7 @@ def test_wrapped_code_is_copied_as_it_was_written(visit, site):
 
 def test_a_missing_file_is_reported_and_can_be_tried_again(visit, site, tmp_path):
     for part in "_static", "_images":
-        (tmp_path / part).symlink_to(site / part)
+        shutil.copytree(site / part, tmp_path / part)
     data = Path(shutil.copytree(site / "_data", tmp_path / "_data"))
     (tmp_path / "chapters").mkdir()
     page = visit(

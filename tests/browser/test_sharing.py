@@ -37,9 +37,9 @@ def linked(visit, saved):
     return player
 
 
-def test_a_link_restores_the_setting_agent_round_and_line(visit, linked):
+def test_a_link_restores_the_setting_agent_round_and_line(visit, linked, saved, address_of):
     address = linked.page.url
-    assert linked.page.evaluate("copied") == address and address.startswith("file://")
+    assert linked.page.evaluate("copied") == address and address.startswith(f"{address_of(saved)}?")
     player = visit(address).locator(".macl-player")
     expect(player).to_contain_text("Round 7 of 12")
     assert player.inner_text() == linked.inner_text().replace("Copied", "Link")

@@ -1,11 +1,9 @@
-import functools
-import http.server
 import re
-import threading
 
 import pytest
 
-from tests.browser.tools import PAGES, press, sideways_overflow, typeset
+from macl._tools.book.loopback import served
+from tests.browser.tools import PAGES, can_see, press, sideways_overflow, typeset
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs the dev extra").expect
 pytestmark = pytest.mark.browser
@@ -24,6 +22,17 @@ def test_page_on_a_phone(visit, site, name):
     assert sideways_overflow(page) <= 0
 
 
+def test_the_site_works_from_the_disk(browser, visit, site):
+    if not can_see(browser, file := site / "chapters/01_introduction.html"):
+        pytest.skip(f"This browser cannot see {site}, so the site is tested only over loopback.")
+    page = visit(file)
+    assert page.url.startswith("file:")
+    typeset(page)
+    player = page.locator(".macl-player:visible").first
+    press(player, "Next round")
+    expect(player).to_contain_text("Round 2 of")
+
+
 def test_the_phone_menu_opens(visit, site):
     page = visit(site / "index.html", width=390)
     page.locator(".primary-toggle:visible").first.click()
@@ -32,17 +41,14 @@ def test_the_phone_menu_opens(visit, site):
 
 @pytest.fixture(scope="module")
 def address(site):
-    """The site, served from its parent folder. This outlives the pages, which load data late."""
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site.parent)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/{site.name}"
-        server.shutdown()
+    """The site, served under a sub-path. This outlives the pages, which load data late."""
+    with served(site) as address:
+        yield address
 
 
 def test_search_and_players_work_under_a_sub_path(visit, address):
     for word in "JavaScript", "regret", "mass":
-        page = visit(f"{address}/search.html?q={word}")
+        page = visit(f"{address}search.html?q={word}")
         expect(page.locator("#search-results")).to_contain_text(re.compile("found|match"))
         page.wait_for_load_state("networkidle")
         excerpts = " ".join(page.locator("#search-results .context").all_inner_texts())

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import shutil
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from posixpath import dirname, normpath
@@ -14,14 +15,16 @@ from bs4 import BeautifulSoup, Tag
 
 from macl._support.extras import require_extra
 from macl._support.files import UsageError
+from macl._tools.book.loopback import served
 
 NAME = "book.pdf"
-_BROWSERS = (
-    *("chromium", "chromium-browser", "google-chrome", "msedge"),
-    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
-    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+# Ubuntu's chromium-browser is last, as it may only be a script that asks for the snap.
+_COMMANDS = (
+    *("chromium", "google-chrome", "google-chrome-stable", "chrome"),
+    *("microsoft-edge", "microsoft-edge-stable", "msedge", "chromium-browser"),
 )
+_MAC_APPS = ("Chromium", "Google Chrome", "Microsoft Edge")
+_WINDOWS_APPS = (("Chromium", "chrome"), ("Google/Chrome", "chrome"), ("Microsoft/Edge", "msedge"))
 _OFFLINE = ["--disable-background-networking", "--disable-component-update"]
 _ASSETS = Path(__file__).parent / "paper"
 _FURNITURE = ".headerlink, .macl-slides, .macl-front, .macl-download, .cell > details.hide"
@@ -29,15 +32,24 @@ _MINUTES = 60_000
 
 
 def find_browser() -> str:
-    """Chromium's path. Without it or the extra, an error says what to install."""
+    """The path of Chromium, Chrome or Edge. An error says what to install."""
     require_extra("pdf", "The PDF", "playwright", "pypdf")
     named = os.environ.get("MACL_CHROMIUM")
-    if path := next(filter(None, map(shutil.which, [named] if named else _BROWSERS)), None):
+    if path := next(filter(None, map(shutil.which, [named] if named else _browsers())), None):
         return path
     raise UsageError(
         f"The PDF needs a browser, and {named or 'Chromium, Chrome or Edge'} was not found. "
         "Install one (apt install chromium), or set MACL_CHROMIUM to its path."
     )
+
+
+def _browsers() -> Iterator[str]:
+    yield from _COMMANDS
+    for folder in ("/Applications", os.path.expanduser("~/Applications")):
+        yield from (f"{folder}/{app}.app/Contents/MacOS/{app}" for app in _MAC_APPS)
+    for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"):
+        if folder := os.environ.get(variable, ""):
+            yield from (f"{folder}/{app}/Application/{name}.exe" for app, name in _WINDOWS_APPS)
 
 
 def write_pdf(root: Path, site: Path, browser: str) -> None:
@@ -46,11 +58,11 @@ def write_pdf(root: Path, site: Path, browser: str) -> None:
     from pypdf import PdfReader
 
     (whole := site / "whole.html").write_text(one_page(root, site), encoding="utf-8")
-    with sync_playwright() as playwright:
+    with served(site) as address, sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser, args=_OFFLINE).new_page()
-        page.route(re.compile("^https?:"), lambda route: route.abort())
+        page.route(re.compile(f"^(?!{re.escape(address)})https?:"), lambda route: route.abort())
         page.emulate_media(media="print")
-        page.goto(whole.resolve().as_uri(), timeout=10 * _MINUTES)
+        page.goto(address + whole.name, timeout=10 * _MINUTES)
         page.evaluate("prepare()")
         options: dict[str, Any] = {"prefer_css_page_size": True, "print_background": True}
         # Only a first printing can tell on which page each entry of the contents falls.
