@@ -3,6 +3,12 @@
 # and the newest dependencies that it allows. It installs only what is committed.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
+shallow=$(git -C "$checkout" rev-parse --is-shallow-repository)
+if [ "$shallow" != false ]; then
+  echo "This clone is shallow. pip's partial clone of it would start git processes without end." >&2
+  echo "Run 'git fetch --unshallow' first, or in a workflow, check out with 'fetch-depth: 0'." >&2
+  exit 1
+fi
 uv="$checkout/.venv/bin/uv"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -19,6 +25,20 @@ library_tests() {
   "$uv" pip install -q --python "$1" pytest pytest-xdist hypothesis
   (cd "$checkout" && "$work/$1/bin/pytest" -q --disable-warnings -p no:cacheprovider -n "$2" tests --ignore tests/browser --ignore tests/coursework -m "not slow")
 }
+
+resolve() { "$uv" pip compile -q "$checkout/pyproject.toml" --extra dev "$@" >/dev/null; }
+
+echo "== The dev extra on each platform, with the pins and without"
+resolve # refreshes uv's cache, so that the rest seldom need the index
+for platform in aarch64-apple-darwin x86_64-apple-darwin windows linux; do
+  for version in 3.11 3.12 3.13 3.14; do
+    for pins in "--constraint=$checkout/constraints.txt" ""; do
+      target=(--python-platform "$platform" --python-version "$version" ${pins:+"$pins"})
+      resolve --offline "${target[@]}" 2>/dev/null || resolve "${target[@]}" ||
+        { echo "The dev extra does not resolve with ${target[*]}" >&2; exit 1; }
+    done
+  done
+done
 
 # This one runs meanwhile, as the installs and the book below leave a core idle.
 (
