@@ -33,7 +33,7 @@ def rows(tmp_path_factory):
     source.cells.insert(0, cell(v4.new_code_cell, SETUP, "setup"))
     save(course, f"source/{NAME}/{NAME}.ipynb", source)
     with Course(course).generate(NAME) as release:
-        save(course, f"release/{NAME}/{NAME}.ipynb", (release / f"{NAME}.ipynb").read_text())
+        save(course, f"release/{NAME}/{NAME}.ipynb", (release / f"{NAME}.ipynb").read_text("utf-8"))
     work = {
         "stray": answer(course, a="\nx = 1\nprint(left_over)\ndef double(x):\n    return 2 * x"),
         "uses-given": answer(course, a="def double(x):\n    return given(x)"),

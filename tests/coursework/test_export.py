@@ -74,7 +74,7 @@ def test_a_name_is_matched_only_if_it_is_one_students(room):
     for student in room.rows():
         room.type(student, essay="0")
     said = export(room, CANVAS.replace("tmarsh,A,,,", "tmarsh,A,,2,").replace("9.50,,", "9.50,EX,"))
-    text = (room.course / "export/quiz-canvas.csv").read_text()
+    text = (room.course / "export/quiz-canvas.csv").read_text("utf-8")
     assert [row[6] for row in csv.reader(io.StringIO(text))][3:7] == ["EX", "3.00", "", ""]
     for line in (
         "check them: Tam Marsh as Marsh, Tam",
@@ -101,7 +101,7 @@ def test_a_namesake_with_another_number_gets_nothing(room):
 def test_marks_from_before_a_change_of_points_are_held_back(room):
     marked(room, {"oquill.ipynb": 3}, oquill="4").grade()
     source = room.course / "source/quiz/quiz.ipynb"
-    source.write_text(source.read_text().replace('"points": 4', '"points": 1'))
+    source.write_text(source.read_text("utf-8").replace('"points": 4', '"points": 1'), "utf-8")
     assert "the tests have changed since" in export(room, CANVAS, "--scale")
     assert "essay has more points than it is worth" in room.grade(room.course / "submitted")
     assert "Check: oquill: essay has more" in export(room, CANVAS, "--scale")

@@ -137,17 +137,17 @@ def test_manual_marks_survive_a_regrade(small, capsys):
     path = course / "grades" / f"{NAME}.csv"
     as_excel = path.read_text("utf-8-sig").replace(",", ";").replace("007;", "7;", 1)
 
-    path.write_text(as_excel.replace(";awaiting;", ";9;", 1))
+    path.write_text(as_excel.replace(";awaiting;", ";9;", 1), "utf-8")
     assert macl("grade", course, NAME) == 1
     assert "row 2, essay: a mark must be a number from 0 to 4, not '9'" in capsys.readouterr().err
 
-    path.write_text(typed := as_excel.replace(";awaiting;", ";2,5;", 1))
+    path.write_text(typed := as_excel.replace(";awaiting;", ";2,5;", 1), "utf-8")
     save(inbox, "bo.ipynb", answer(course, b="negate = abs"))
     assert macl("grade", course, NAME, inbox, "--force") == macl("grade", course, NAME) == 0
     bond, bo = sheet(course, NAME).values()
     assert (bond["essay"], bond["total"], bond["status"]) == ("2.5", "5.5", "graded")
     assert (bo["essay"], bo["total"]) == ("1", "2") and "resubmitted after" in bo["notes"]
-    assert path.with_name(f"{NAME}.edited-1.csv").read_text() == typed
+    assert path.with_name(f"{NAME}.edited-1.csv").read_text("utf-8") == typed
     assert len(list((course / "replaced" / "bo").iterdir())) == 1
 
 

@@ -46,7 +46,7 @@ def course(tmp_path_factory):
     source.cells.insert(0, cell(v4.new_code_cell, "expected = {2: 4, 5: 10}", "setup"))
     save(course, f"source/{NAME}/{NAME}.ipynb", source)
     with Course(course).generate(NAME) as release:
-        save(course, f"release/{NAME}/{NAME}.ipynb", (release / f"{NAME}.ipynb").read_text())
+        save(course, f"release/{NAME}/{NAME}.ipynb", (release / f"{NAME}.ipynb").read_text("utf-8"))
     for name, notebook in students(course).items():
         save(course, f"submitted/{name}/{NAME}/{NAME}.ipynb", notebook)
     save(course, f"submitted/module/{NAME}/tools.py", HELPER)
@@ -72,4 +72,4 @@ def test_helpers_count_wherever_they_are_and_the_tests_stay_the_instructors(cour
         "retyped": "2",
     }
     assert rows["retyped"]["essay"] == "awaiting"
-    assert "in a new cell" in (course / f"feedback/retyped/{NAME}/{NAME}.html").read_text()
+    assert "in a new cell" in (course / f"feedback/retyped/{NAME}/{NAME}.html").read_text("utf-8")

@@ -129,7 +129,10 @@ def test_uploads_that_are_not_plain_notebooks(tmp_path):
     (tmp_path / "ana.zip").write_bytes(upload.getvalue())
     (tmp_path / "bo").mkdir()
     (tmp_path / "cy.pdf").touch()
-    (tmp_path / "di.ipynb").symlink_to(tmp_path / "cy.pdf")
+    try:
+        (tmp_path / "di.ipynb").symlink_to(tmp_path / "cy.pdf")
+    except OSError:
+        pytest.skip("Windows lets only some users make links")
     with open_export(tmp_path) as found:
         ana, *rest = recognised(found)[1]
         [notebook] = [each for each in ana.notebooks() if not each.entry.refusal]

@@ -1,11 +1,13 @@
 """What a class list says: groups, lateness, drafts, code pages and awkward ids."""
 
+import locale
 import re
 import zipfile
 
 import pytest
 
 from tests.coursework.classroom import CANVAS, MOODLE
+from tests.coursework.tools import zipped
 
 TEAMS = MOODLE.replace("Status,", "Status,Group,").replace("Submitted,", "Submitted,Team Blue,", 2)
 TEAMS = TEAMS.replace("Submitted,,", "No submission,Team Red,,")
@@ -109,15 +111,20 @@ def test_gradescopes_lateness_is_noted(room):
         ("cp1251", ["Иван Петров", "Мария Соколова", "Алексей Кузнецов"]),
     ],
 )
-def test_a_roster_in_a_code_page_is_read_and_the_page_is_named(room, tmp_path, page, names):
+@pytest.mark.parametrize("is_the_systems", [False, True])
+def test_a_roster_in_a_code_page_is_read_and_the_page_is_named(
+    room, tmp_path, monkeypatch, page, names, is_the_systems
+):
+    # On Windows the system's own page comes first, whatever the text.
+    monkeypatch.setattr(locale, "getencoding", lambda: page if is_the_systems else "utf-8")
     lines = ["id,name", *(f"s{i},{name}" for i, name in enumerate(names))]
     (tmp_path / "roster.csv").write_bytes("\r\n".join(lines).encode(page))
     assert f"{page} was assumed" in room.grade({"s0.ipynb": 3}, "--roster", tmp_path / "roster.csv")
     assert list(room.rows()) == names
 
 
-def test_no_id_is_a_name_that_windows_reserves(room):
-    room.grade({"nul.ipynb": 2})
+def test_no_id_is_a_name_that_windows_reserves(room, tmp_path):
+    room.grade(zipped(tmp_path / "batch.zip", {"nul.ipynb": room.notebook(2)}))
     room.grade({"Ana A.ipynb": 3}, "--roster", room.file("id,name\nCOM1.x,Ana A\n"))
     assert room.totals() == [("Ana A", "3"), ("nul", "2")]
     assert not [

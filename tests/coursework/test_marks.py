@@ -74,7 +74,7 @@ def test_every_change_has_a_line_and_a_note(room):
 
     def change_a_test():
         source = room.course / "source/quiz/quiz.ipynb"
-        source.write_text(source.read_text().replace("negate(0) == 0", "False"))
+        source.write_text(source.read_text("utf-8").replace("negate(0) == 0", "False"), "utf-8")
 
     assert "total" not in room.grade({"ana.ipynb": 3}) and not room.rows()["ana"]["notes"]
     steps = [
@@ -96,7 +96,7 @@ def test_a_late_penalty_agrees_with_nbgrader(room):
         book.find_submission_notebook("quiz", "quiz", "ana").late_submission_penalty = 2
         book.db.commit()
     assert "LOWERED from 3 to 1" in room.grade() and room.totals() == [("ana", "1")]
-    page = (room.course / "feedback/ana/quiz/quiz.html").read_text()
+    page = (room.course / "feedback/ana/quiz/quiz.html").read_text("utf-8")
     assert "1 of 7 points" in page and "a late penalty of 2" in page
 
 

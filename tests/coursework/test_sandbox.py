@@ -3,6 +3,8 @@
 import os
 import shutil
 import socket
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -59,9 +61,10 @@ def test_it_hides_what_is_in_reach_without_it(real_room, tmp_path, monkeypatch):
             (["--no-sandbox"], "NOT in force", f"{' '.join(paths)} network variable writing"),
         ]:
             assert f"Sandbox: {state}" in real_room.run("grade", course, "quiz", inbox, *options)
-            assert f"reached: {reached}." in (course / "feedback/ana/quiz/quiz.html").read_text()
+            assert f"reached: {reached}." in real_room.page("ana")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets as far as bubblewrap")
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
@@ -75,8 +78,17 @@ def test_it_can_be_demanded(real_room, tmp_path, monkeypatch, script, cause):
         save(tmp_path, "bin/bwrap", f"#!/bin/sh\n{script}\n")
         (tmp_path / "bin/bwrap").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
-    command = "grade", real_room.course, "quiz", real_room.folder({"ana.pdf": ""})
-    assert cause in real_room.run(*command, "--require-sandbox", status=1)
-    assert not real_room.sheet_file.exists()
-    said = real_room.run(*command)
+    assert_it_is_missed(real_room, cause)
+
+
+def test_other_systems_are_told_that_it_needs_linux(real_room, monkeypatch):
+    monkeypatch.setattr(sandbox, "sys", SimpleNamespace(platform="darwin"))
+    assert_it_is_missed(real_room, "it needs Linux")
+
+
+def assert_it_is_missed(room, cause):
+    command = "grade", room.course, "quiz", room.folder({"ana.pdf": ""})
+    assert cause in room.run(*command, "--require-sandbox", status=1)
+    assert not room.sheet_file.exists()
+    said = room.run(*command)
     assert "NOT in force" in said and cause in said
