@@ -10,6 +10,8 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v6
+        with:
+          fetch-depth: 0 # install-check refuses a shallow clone
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
@@ -27,5 +29,5 @@ jobs:
         with:
           python-version: "3.11"
       - run: pip install -c constraints.txt -e ".[dev]"
-      - run: macl book _build/html
+      - run: macl book _build/html --strict
       - run: pytest -n auto -m "not browser" tests

@@ -24,7 +24,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: make .venv/.dev
-      - run: .venv/bin/macl book _build/html --pdf
+      - run: .venv/bin/macl book _build/html --pdf --strict
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
