@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import macl
 from macl import agents, convex, gossip, graphs
-from tests.helpers import connected_graphs, random_losses, seeds
+from tests.helpers import connected_graphs, expect_near, random_losses, seeds
 
 pytestmark = pytest.mark.filterwarnings("error")  # the book's agents give no cause for one
 
@@ -75,20 +75,22 @@ def test_gossip_with_a_matrix_that_is_not_symmetric():
     assert gap(network, macl.FedExp3(graph, gossip.max_degree, 0.1, gamma), table) > 1e-3
 
 
+@pytest.mark.statistical
 def test_pooling_stays_unbiased_when_reports_are_lost():
     class Reporting(agents.Exp3CoopAgent):
         def distribution(self, t):
-            self.p = np.roll([0.6, 0.3, 0.1], self.node)
+            self.p = np.roll([0.5, 0.3, 0.2], self.node)
             return self.p
 
         def receive(self, t, messages):
             super().receive(t, messages)
-            totals[self.node] = self.L / max(t - 1, 1)
+            totals[t - 1, self.node] = self.L
 
-    totals = {}
+    totals = np.zeros((10_000, 3, 3))
     network = macl.Network(nx.complete_graph(3), Reporting(0.1, 1), delay=1, drop=0.5)
-    macl.simulate(network, np.tile([0.2, 0.5, 0.9], (4_000, 1)), seed=0)
-    np.testing.assert_allclose(list(totals.values()), [[0.2, 0.5, 0.9]] * 3, rtol=0.12)
+    macl.simulate(network, np.tile([0.2, 0.5, 0.9], (len(totals), 1)), seed=0)
+    # The distributions never change, so the rounds are independent trials.
+    expect_near("an estimate is unbiased", np.diff(totals, axis=0), [0.2, 0.5, 0.9], rel=0.12)
 
 
 def falling(t):

@@ -3,7 +3,7 @@ import pytest
 
 import macl
 from macl import bounds, losses
-from tests.helpers import random_losses
+from tests.helpers import expect_bound, random_losses
 from tests.references import bandits as reference
 
 
@@ -19,6 +19,7 @@ def test_matches_reference(policy, replay):
         np.testing.assert_allclose(trace.probabilities[run, :, agent], expected, rtol=0, atol=1e-8)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("policy", "mistuned", "theorem"),
     [
@@ -37,10 +38,11 @@ def test_matches_reference(policy, replay):
 def test_upper_bound_holds_where_a_wrong_rate_breaks_it(policy, mistuned, theorem, instance):
     bound = theorem(arms=4, horizon=4_000)
     assert bound.preconditions_hold and not bound.vacuous
-    assert bound.holds_for(macl.simulate(policy, instance, runs=20, seed=0))
-    assert not bound.holds_for(macl.simulate(mistuned, instance, runs=20, seed=0))
+    expect_bound(bound, macl.simulate(policy, instance, runs=40, seed=0))
+    expect_bound(bound, macl.simulate(mistuned, instance, runs=40, seed=0), holds=False)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("instance", "hard"),
     [
@@ -50,10 +52,12 @@ def test_upper_bound_holds_where_a_wrong_rate_breaks_it(policy, mistuned, theore
     ],
 )
 def test_hard_instances_force_root_t_regret(instance, hard):
-    short, long = (
-        macl.simulate(macl.TsallisINF(), instance(8, t), 200, 0).mean for t in (200, 1_800)
-    )
-    assert (long / short == pytest.approx(3, rel=0.2)) == hard
+    short, long = (macl.simulate(macl.TsallisINF(), instance(8, t), 400, 0) for t in (200, 1_800))
+    growth = macl.compare(long, short)
+    if hard:
+        growth.expect("nine times the rounds cost three times the regret", above=2.4, below=3.6)
+    else:
+        growth.expect("with a fixed gap the regret grows more slowly than √T", below=2.4)
 
 
 def test_a_rate_may_be_a_function_of_the_round():

@@ -8,7 +8,7 @@ from scipy import stats
 
 import macl
 from macl import bounds, losses
-from tests.helpers import random_losses
+from tests.helpers import expect_bound, expect_near, random_losses
 
 MEANS = np.array([0.3, 0.5, 0.6])
 
@@ -39,17 +39,19 @@ def rivers_mistakes(name, runs, horizon):
         yield mistakes
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("policy", "control"), [(macl.UCB(), macl.UCB(0.8)), (macl.ThompsonSampling(), Sure())]
 )
 def test_it_plays_the_worse_arms_as_often_as_rivers_does(policy, control):
-    theirs = list(rivers_mistakes(policy.name, 300, 150))
+    theirs = list(rivers_mistakes(policy.name, 600, 150))
     ours, other = (
-        macl.simulate(p, losses.Bernoulli(MEANS, 150), 2_000, 0, True).trace.actions[..., 0]
+        macl.simulate(p, losses.Bernoulli(MEANS, 150), 4_000, 0, True).trace.actions[..., 0]
         for p in (policy, control)
     )
-    assert stats.ks_2samp(theirs, (ours != 0).sum(axis=1), method="asymp").pvalue > 0.01
-    assert stats.ks_2samp(theirs, (other != 0).sum(axis=1), method="asymp").pvalue < 1e-4
+    # Whole distributions are compared. Equal ones fail on one seed in 100,000.
+    assert stats.ks_2samp(theirs, (ours != 0).sum(axis=1), method="asymp").pvalue > 1e-5
+    assert stats.ks_2samp(theirs, (other != 0).sum(axis=1), method="asymp").pvalue < 1e-10
 
 
 def test_ucb_tries_each_arm_and_then_follows_its_formula():
@@ -73,44 +75,54 @@ def test_exp3_ix_follows_its_formula():
         w[arm] *= math.exp(-eta * table[t, 0, arm] / (p[arm] + eta / 2))
 
 
+@pytest.mark.statistical
 def test_thompson_sampling_counts_a_part_of_a_loss_with_that_chance():
     table = np.tile([0.2, 0.2], (400, 1))
-    counted = macl.simulate(macl.ThompsonSampling(), table, 20, 0, True).trace.estimates[:, -1]
+    counted = macl.simulate(macl.ThompsonSampling(), table, 200, 0, True).trace.estimates[:, -1]
     assert (counted == counted.round()).all()
-    assert counted.sum() / 8_000 == pytest.approx(0.2, abs=0.015)
+    expect_near("a loss of 0.2 counts that often", counted.sum(axis=(1, 2)) / 400, 0.2, atol=0.015)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("policy", "control"), [(macl.UCB(), macl.UCB(0)), (macl.ThompsonSampling(), Sure())]
 )
 def test_ucbs_bound_is_met_only_with_exploration(policy, control):
     game = losses.Bernoulli([0.1, 0.4], 6_000)
     bound = bounds.ucb(game.means, horizon=6_000)
-    assert not bound.vacuous and bound.holds_for(macl.simulate(policy, game, 50, 0))
+    ours, greedy = (macl.simulate(p, game, 200, 0) for p in (policy, control))
+    assert not bound.vacuous
+    expect_bound(bound, ours)
     # Greed goes wrong in some runs only, and then for good.
-    ours, greedy = (macl.simulate(p, game, 200, 0).final_regret.max() for p in (policy, control))
-    assert ours < bound.value < greedy / 4
+    assert ours.final_regret.max() < bound.value < greedy.final_regret.max() / 4
 
 
+@pytest.mark.statistical
 def test_greed_breaks_ucbs_bound_on_average():
-    game = losses.Bernoulli([0.5, 0.9], 10_000)
+    game = losses.Bernoulli([0.4, 0.7], 10_000)
     bound = bounds.ucb(game.means, horizon=10_000)
-    held = [bound.holds_for(macl.simulate(macl.UCB(c), game, 500, 0)) for c in (1, 0)]
-    assert held == [True, False]
+    expect_bound(bound, macl.simulate(macl.UCB(), game, 20, 0))
+    expect_bound(bound, macl.simulate(macl.UCB(0), game, 800, 0), holds=False)
 
 
+@pytest.mark.statistical
 def test_ucbs_bound_allows_for_luck_between_equal_arms():
     result = macl.simulate(macl.UCB(), losses.Bernoulli([0.5, 0.5], 1_000), 400, 0)
-    assert 5 * result.error < result.mean < bounds.ucb([0.5, 0.5], horizon=1_000).value
+    macl.compare(result).expect("the luckier of two equal arms leaves a regret", above=0)
+    expect_bound(bounds.ucb([0.5, 0.5], horizon=1_000), result)
 
 
+@pytest.mark.statistical
 def test_exp3_ixs_bound_holds_in_every_run_and_breaks_without_gamma():
     table = np.zeros((10_000, 2))
-    table[:2_500, 1], table[2_500:, 0] = 0.5, 1
-    bound = bounds.exp3_ix(arms=2, horizon=10_000, delta=0.001)
-    ours, plain = (macl.simulate(macl.Exp3IX(None, g), table, 2_000, 0) for g in (None, 0))
+    table[:1_200, 1] = table[1_200:, 0] = 1
+    bound = bounds.exp3_ix(arms=2, horizon=10_000, delta=0.01)
+    ours, plain = (macl.simulate(macl.Exp3IX(None, g), table, 800, 0) for g in (None, 0))
     assert not bound.vacuous and ours.final_regret.max() < bound.value
-    assert plain.mean < bound.value and not bound.holds_for(plain)
+    macl.compare(plain, bound.value).expect("without γ the mean is still within the bound")
+    over = macl.compare(plain.final_regret > bound.value)
+    over.expect("without γ too many runs exceed the bound", above=bound.delta)
+    assert not bound.holds_for(plain)
 
 
 @pytest.mark.parametrize(

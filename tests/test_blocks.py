@@ -107,11 +107,13 @@ def test_bad_settings(algorithm, options, message):
         algorithm(RING, **options)
 
 
+@pytest.mark.statistical
 def test_plain_gossip_takes_any_matrix_and_one_agent_is_a_network():
     policy = macl.BlockExp3(RING, ONE_WAY, 2, momentum=0)
     assert macl.simulate(policy, losses.two_camps(6, 9)).messages[0] == 6 * 9
     alone = macl.BlockExp3(graphs.complete(1), block=2, learning_rate=1)
-    assert macl.simulate(alone, np.tile([0, 1], (200, 1)), 5, 0).mean < 20
+    result = macl.simulate(alone, np.tile([0, 1], (200, 1)), 20, 0)
+    macl.compare(result).expect("a lone agent learns", below=20)
 
 
 def test_held_signs_change_just_after_each_talk():

@@ -58,6 +58,7 @@ def test_the_oracle_has_the_mean_and_silence_its_own_sum():
         assert not control.messages.any()
 
 
+@pytest.mark.statistical
 def test_the_late_leader():
     trace = macl.simulate(macl.Uniform(), losses.LateLeader(3, 5, 2), 40, 0, record=True).trace
     assert (trace.losses.sum(axis=-1)[..., 0] == [3, 3, 2, 2, 2]).all()

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import macl
 from macl import bounds, convex, experiments
+from macl.claims._measuring import power
 from macl.controls import OracleOCO, SilentOCO
 from macl.regularizers import ConvergenceError
-from tests.helpers import connected_graphs, seeds
+from tests.helpers import connected_graphs, expect_near, last_rows, runs_by, seeds
 from tests.references import federated as reference
 from tests.references.bandits import softmin
 
@@ -157,6 +159,7 @@ def test_the_inequality_before_tuning_catches_a_policy_that_stands_still():
         assert (result.regret[:, -1] <= bounds.fed_oco_before_tuning(result, loss)).all() == holds
 
 
+@pytest.mark.statistical
 def test_the_inequality_before_tuning_needs_its_disagreement_terms():
     loss, triangle = experiments.convex.median(3, 1_000), nx.cycle_graph(3)
     talking, oracle = (
@@ -167,44 +170,67 @@ def test_the_inequality_before_tuning_needs_its_disagreement_terms():
     assert (talking.regret[:, -1] <= whole).all() and (talking.final_regret > part.max()).all()
 
 
+@pytest.mark.statistical
 def test_fed_oco_finds_what_silence_cannot():
     talking, silent = (
-        convex.simulate(algorithm(nx.path_graph(2), 0.25), convex.opposed(2, 2_000), 5, 0).mean
+        convex.simulate(algorithm(nx.path_graph(2), 0.25), convex.opposed(2, 2_000), 20, 0)
         for algorithm in (convex.FedOCO, SilentOCO)
     )
-    assert silent == pytest.approx(0.24 * 2_000, rel=0.01) and talking < silent / 10
+    assert silent.mean == pytest.approx(0.24 * 2_000, rel=0.01)  # silence tosses no coins
+    macl.compare(talking, silent).expect("talk removes nine tenths of the regret", below=0.1)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("alpha", [0.1, 0.3])
 def test_messages_fall_in_their_interval(alpha):
     policy = convex.FedOCO(nx.cycle_graph(4), alpha)
-    sent = convex.simulate(policy, convex.opposed(4, 2_000), runs=300, seed=0).messages
+    sent = convex.simulate(policy, convex.opposed(4, 2_000), runs=1_000, seed=0).messages
     low, high, probability = bounds.fed_oco_messages(horizon=2_000, alpha=alpha, delta=0.25)
-    assert probability > 0.95 and ((low <= sent) & (sent <= high)).mean() >= probability
-    assert sent.mean() == pytest.approx(2 * 2_000 ** (1 - alpha), rel=0.02)
+    assert probability > 0.95
+    inside = macl.compare((low <= sent) & (sent <= high))
+    inside.expect("the count is in its interval as often as promised", above=probability)
+    expect_near("2 T^(1 − α) messages are sent", sent, 2 * 2_000 ** (1 - alpha), rel=0.02)
     low, high, _ = bounds.fed_oco_messages(horizon=2_000, alpha=alpha + 0.05, delta=0.25)
-    assert ((low <= sent) & (sent <= high)).mean() < 0.1
+    inside = macl.compare((low <= sent) & (sent <= high))
+    inside.expect("the count is seldom in the interval of another α", below=0.1)
 
 
+@pytest.mark.statistical
 def test_the_tug_of_war_measures_the_theorems_rate():
     talking, oracle = (
-        experiments.convex.by_horizon([1_000, 4_000], runs=runs, algorithm=algorithm)
-        for algorithm, runs in [(convex.FedOCO, 50), (OracleOCO, 1)]
+        experiments.convex.by_horizon([1_000, 4_000], runs=runs, algorithm=kind, keep_runs=True)
+        for kind, runs in [(convex.FedOCO, 200), (OracleOCO, 1)]
     )
-    assert (oracle["regret"] / talking["regret"]).between(0.85, 1.001).all()
-    fits = experiments.convex.exponents(talking)
-    np.testing.assert_allclose(fits["messages"], fits["1 − α"], atol=0.1)
+    for row, exact in zip(talking.itertuples(), oracle["regret"], strict=True):
+        said = f"the oracle pays most of the regret at α = {row.alpha}, T = {row.horizon}"
+        macl.compare(exact, row.final_regret).expect(said, above=0.85, below=1.001)
+
+    # A large α sends few messages. Its power shows only over many runs, and lengths far apart.
+    talking = last_rows(experiments.convex.by_horizon, [20, 500], runs=800)
+    sent = runs_by(talking, "alpha", "horizon", column="sent")
+    for alpha, fit in experiments.convex.exponents(talking).set_index("alpha").iterrows():
+        growth = power(sent[alpha, 500], sent[alpha, 20], 25)
+        assert fit[["messages", "1 − α"]].tolist() == pytest.approx([growth.mean(), 1 - alpha])
+        expect_near(f"messages grow as T^(1 − α) at α = {alpha}", growth, 1 - alpha, atol=0.1)
 
 
+@pytest.mark.statistical
 def test_the_median_shows_the_theorems_exponent():
-    def powers(algorithm, runs):
-        setting = {"instance": experiments.convex.median, "agents": 3, "algorithm": algorithm}
-        table = experiments.convex.by_horizon([1_000, 4_000], runs=runs, **setting)
-        return experiments.convex.exponents(table)[:2]
+    def final(alpha, horizon):
+        policy = convex.FedOCO(nx.cycle_graph(3), alpha)
+        return convex.simulate(
+            policy, experiments.convex.median(3, horizon), 400 if alpha else 30, 0
+        )
 
-    talking = powers(convex.FedOCO, 50)
-    np.testing.assert_allclose(talking["regret"], talking["(1 + α)/2"], atol=0.08)
-    assert (powers(SilentOCO, 1)["regret"] > 0.95).all()
+    talking = macl.sweep(final, {"alpha": [0, 0.25], "horizon": [1_000, 4_000]}, keep_runs=True)
+    regrets = runs_by(talking, "alpha", "horizon")
+    for alpha, fit in experiments.convex.exponents(talking).set_index("alpha").iterrows():
+        growth, stated = power(regrets[alpha, 4_000], regrets[alpha, 1_000], 4), (1 + alpha) / 2
+        assert fit[["regret", "(1 + α)/2"]].tolist() == pytest.approx([growth.mean(), stated])
+        expect_near(f"the regret grows as T^((1 + α)/2) at α = {alpha}", growth, stated, atol=0.08)
+    setting = {"instance": experiments.convex.median, "agents": 3, "algorithm": SilentOCO}
+    silent = experiments.convex.by_horizon([1_000, 4_000], runs=1, **setting)
+    assert (experiments.convex.exponents(silent)["regret"][:2] > 0.95).all()
     with pytest.raises(ValueError, match="odd number"):
         experiments.convex.median(4, 10)
     order = bounds.fed_oco(nx.complete_graph(4), horizon=100, alpha=0.5)

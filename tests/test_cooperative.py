@@ -8,9 +8,19 @@ from hypothesis import strategies as st
 
 import macl
 from macl import bounds, graphs, losses
+from macl.claims._measuring import power
 from macl.controls import Deaf
 from macl.cooperative import NeighborhoodEstimator
-from tests.helpers import any_graphs, connected_graphs, random_losses, seeds
+from tests.helpers import (
+    any_graphs,
+    connected_graphs,
+    expect_bound,
+    expect_near,
+    last_rows,
+    random_losses,
+    runs_by,
+    seeds,
+)
 from tests.references import bandits as reference
 
 ALGORITHMS = [macl.CFTRL, macl.DFTRL, macl.CenterExp3, macl.Exp3Coop]
@@ -42,6 +52,7 @@ def test_a_graph_large_enough_for_sparse_products_matches_reference():
     np.testing.assert_allclose(trace.probabilities[1], expected, rtol=0, atol=1e-8)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(
     ("algorithm", "theorem"), [(macl.CFTRL, bounds.cftrl), (macl.DFTRL, bounds.dftrl)]
 )
@@ -50,34 +61,40 @@ def test_upper_bound_tells_learning_from_guessing_and_no_more(algorithm, theorem
     bound = theorem(graph, arms=3, horizon=5_000)
     assert bound.preconditions_hold and not bound.vacuous
     policies = algorithm(graph), Deaf(algorithm(graph)), macl.Uniform(agents=4)
-    holds = [bound.holds_for(macl.simulate(policy, instance, 5, 0)) for policy in policies]
-    assert holds == [True, True, False]
+    for policy, holds in zip(policies, [True, True, False], strict=True):
+        expect_bound(bound, macl.simulate(policy, instance, 5, 0), holds)
 
 
+@pytest.mark.statistical
 def test_lemma_3_3_2_needs_the_neighbours():
-    policy, instance = macl.Exp3Coop(nx.complete_graph(50)), losses.LateLeader(50, 1_500, 900)
-    bound = bounds.exp3_coop(policy.graph, arms=50, horizon=1_500)
-    assert bound.holds_for(macl.simulate(policy, instance, runs=4, seed=0))
-    assert not bound.holds_for(macl.simulate(Deaf(policy), instance, runs=4, seed=0))
+    policy, instance = macl.Exp3Coop(nx.complete_graph(30)), losses.LateLeader(100, 600, 300)
+    bound = bounds.exp3_coop(policy.graph, arms=100, horizon=600)
+    expect_bound(bound, macl.simulate(policy, instance, runs=20, seed=0))
+    expect_bound(bound, macl.simulate(Deaf(policy), instance, runs=12, seed=0), holds=False)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize(("delay", "within"), [(1, True), (16, False)])
 def test_lemma_3_3_2_needs_its_delay_term(delay, within):
     policy = macl.Exp3Coop(nx.empty_graph(1), delay, learning_rate=0.05)
-    regret = macl.simulate(policy, losses.Switching(2, 1_920, 48), runs=20, seed=0).mean
+    regret = macl.compare(macl.simulate(policy, losses.Switching(2, 1_920, 48), runs=100, seed=0))
     penalty_and_noise = np.log(2) / 0.05 + 0.05 * 1_920
-    assert regret < penalty_and_noise + delay * 0.05 * 1_920
-    assert (regret < penalty_and_noise) == within
+    regret.expect("the lemma holds", below=penalty_and_noise + delay * 0.05 * 1_920)
+    if within:
+        regret.expect("a short delay needs no term of its own", below=penalty_and_noise)
+    else:
+        regret.expect("a long delay needs its term", above=penalty_and_noise)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("algorithm", [macl.CFTRL, macl.DFTRL])
 def test_neighbours_help_at_a_lone_agents_best_rate(algorithm):
     def regret(policy):
-        return macl.simulate(policy, losses.Needle(20, 400, gap=0.4), runs=20, seed=0).mean
+        return macl.simulate(policy, losses.Needle(20, 400, gap=0.4), runs=70, seed=0)
 
     teams = [algorithm(nx.complete_graph(8), learning_rate=eta) for eta in (0.2, 0.6, 2)]
-    best = min(teams, key=lambda team: regret(Deaf(team)))
-    assert regret(best) < 0.6 * regret(Deaf(best))
+    best, deaf = min(((team, regret(Deaf(team))) for team in teams), key=lambda pair: pair[1].mean)
+    macl.compare(regret(best), deaf).expect("hearing saves two fifths of the regret", below=0.6)
 
 
 @given(connected_graphs(6), st.integers(2, 5), st.integers(1, 3), st.floats(1.05, 3), seeds)
@@ -93,6 +110,7 @@ def test_lemma_3_3_3_the_distribution_moves_slowly(graph, arms, delay, delta, se
     assert (p[1:] >= (1 - (1 + delta) * eta * arrived) * p[:-1] - 1e-12).all()
 
 
+@pytest.mark.statistical
 def test_lemma_3_3_3_needs_its_small_rate():
     policy = macl.CFTRL(nx.cycle_graph(3), learning_rate=0.38)  # δ = 1.2 allows a tenth of that
     p = macl.simulate(policy, losses.linear_bernoulli(3, 60), 5, 0, True).trace.probabilities
@@ -138,14 +156,17 @@ def test_the_chance_of_seeing_survives_extreme_probabilities():
     np.testing.assert_allclose(q[0], [[1, 2e-40], [1, 3e-40], [1, 2e-40]])
 
 
+@pytest.mark.statistical
 def test_held_coins_force_root_d_regret():
     def regret(d):
         held = losses.BlockConstant(4, 640, block=d + 1)
-        return macl.simulate(macl.Exp3Coop(nx.path_graph(2), d), held, runs=300, seed=0).mean
+        return macl.simulate(macl.Exp3Coop(nx.path_graph(2), d), held, runs=1_000, seed=0)
 
-    assert regret(31) / regret(1) == pytest.approx(4, rel=0.2)
+    late = regret(31)
+    growth = macl.compare(late, regret(1))
+    growth.expect("coins held 16 times as long cost 4 times as much", above=3.2, below=4.8)
     prompt = macl.simulate(macl.TsallisINF(2), losses.BlockConstant(4, 640, 32), 300, 0)
-    assert prompt.mean < regret(31) / 2
+    macl.compare(prompt, late).expect("without the delay they cost under half", below=0.5)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -206,41 +227,58 @@ def test_a_given_independence_number_sets_the_rate():
         macl.DFTRL(graph, independence=7)
 
 
+@pytest.mark.statistical
 def test_experiments_rank_the_algorithms():
     run = macl.experiments.cooperative
-    curves = run.by_arms([20], horizon=600, runs=4).query("round == 600 and rates == 'theorem'")
-    ranked = curves.sort_values("regret")["algorithm"].tolist()
-    assert ranked.index("CFTRL") < ranked.index("Center-based Exp3") and ranked[0] == "DFTRL"
-    sizes = run.by_size([30], horizon=600).set_index(["rates", "algorithm"])["regret"]
-    assert sizes["theorem"].idxmin() == sizes["η = 0.1"].idxmax() == "CFTRL"
+    rows = last_rows(run.by_arms, [20], horizon=600, runs=20).query("rates == 'theorem'")
+    arms = runs_by(rows, "algorithm")
+    others = [("DFTRL", name) for name in arms if name != "DFTRL"]
+    for better, worse in [("CFTRL", "Center-based Exp3"), *others]:
+        macl.compare(arms[better], arms[worse]).expect(f"{better} beats {worse} on a triangle")
+    sizes = runs_by(run.by_size([30], horizon=600, runs=10, keep_runs=True), "rates", "algorithm")
+    theorem, fixed = (
+        macl.compare(sizes[rates, "CFTRL"], sizes[rates, "Center-based Exp3"])
+        for rates in ("theorem", "η = 0.1")
+    )
+    theorem.expect("CFTRL wins among 30 agents at the theorems' rates", below=1)
+    fixed.expect("CFTRL loses among 30 agents at η = 0.1", above=1)
 
 
+@pytest.mark.statistical
 def test_the_gain_from_degree_at_a_fixed_rate():
-    table = macl.experiments.cooperative.by_degree(horizon=2_000, runs=100)
-    hearing = table.pivot_table("regret", "degree", "rates")
-    for rates, eta, explained in [("theorem", None, True), ("η = 0.1", 0.1, False)]:
-        policies = [Deaf(macl.CFTRL(graphs.regular(6, r), learning_rate=eta)) for r in (2, 5)]
-        sparse, dense = (
-            macl.simulate(p, losses.linear_bernoulli(10, 2_000), 100, 0).mean for p in policies
-        )
-        assert hearing[rates][2] / hearing[rates][5] > 1.05
-        assert (sparse / dense > 1.05) == explained
+    table = macl.experiments.cooperative.by_degree(horizon=2_000, runs=60, keep_runs=True)
+    hearing = runs_by(table, "rates", "degree")
+
+    def deaf(eta, runs):
+        policies = (Deaf(macl.CFTRL(graphs.regular(6, r), learning_rate=eta)) for r in (2, 5))
+        instance = losses.linear_bernoulli(10, 500)  # lone learners scatter in a longer game
+        return macl.compare(*(macl.simulate(policy, instance, runs, 0) for policy in policies))
+
+    for rates in "theorem", "η = 0.1":
+        gain = macl.compare(hearing[rates, 2], hearing[rates, 5])
+        gain.expect(f"more neighbours help, with the rates “{rates}”", above=1.05)
+    deaf(None, 100).expect("at the theorem's rates the deaf gain from degree too", above=1.05)
+    deaf(0.1, 600).expect("at a fixed rate the deaf gain nothing", below=1.05)
 
 
-def test_the_growth_with_delay_follows_the_rates():
+@pytest.mark.statistical
+def test_the_growth_with_delay_follows_the_rates(monkeypatch):
     run = macl.experiments.cooperative
-    steady = run.by_delay([16, 32, 64], horizon=1_500, runs=5).query("rates == 'theorem'")
-    rises = steady.pivot_table("regret", "delay", "algorithm").diff()
-    assert np.log2(rises.loc[64] / rises.loc[32]).tolist() == pytest.approx([1, 0.5], abs=0.15)
+    monkeypatch.setattr(run, "_RATES", {"theorem": None})  # the other rows would double the time
+    table = run.by_delay([16, 32, 64], horizon=1_500, runs=80, keep_runs=True)
+    steady = runs_by(table, "algorithm", "delay")
+    for name, exponent in [("CFTRL", 1), ("DFTRL", 0.5)]:
+        first, second = np.diff([steady[name, d] for d in (16, 32, 64)], axis=0)
+        said = f"on steady losses the delay costs {name} d^{exponent}"
+        expect_near(said, power(second, first, 2), exponent, atol=0.15)
 
-    hard = run.hard_delay([2, 8], horizon=1_440, runs=2).pivot_table("regret", "delay", "algorithm")
-    hard["slowed CFTRL"] = [
-        macl.simulate(
-            macl.CFTRL(nx.star_graph(19), d, learning_rate=(2 / (3 * 1_440 * d)) ** 0.5),
-            losses.Switching(2, 1_440, 3 * d),
-            seed=0,
-        ).mean
-        for d in (2, 8)
-    ]
-    powers = np.log2(hard.loc[8] / hard.loc[2]) / 2
-    assert powers.tolist() == pytest.approx([1, 0.5, 0.5], abs=0.12)
+    hard = runs_by(
+        run.hard_delay([2, 8], horizon=1_440, runs=8, keep_runs=True), "algorithm", "delay"
+    )
+    for d in 2, 8:
+        slowed = macl.CFTRL(nx.star_graph(19), d, learning_rate=(2 / (3 * 1_440 * d)) ** 0.5)
+        swapping = losses.Switching(2, 1_440, 3 * d)
+        hard["slowed CFTRL", d] = macl.simulate(slowed, swapping, 8, 0).final_regret
+    for name, exponent in [("CFTRL", 1), ("DFTRL", 0.5), ("slowed CFTRL", 0.5)]:
+        said = f"on swapping losses the delay costs {name} d^{exponent}"
+        expect_near(said, power(hard[name, 8], hard[name, 2], 4), exponent, atol=0.12)

@@ -7,7 +7,7 @@ from hypothesis import given
 from scipy import sparse
 
 from macl import gossip, graphs
-from tests.helpers import connected_graphs, peak_memory, random_losses
+from tests.helpers import connected_graphs, expect_near, peak_memory, random_losses
 from tests.references import federated as reference
 
 
@@ -85,12 +85,14 @@ def test_a_large_complete_graph_needs_no_matrix():
     assert peak_memory(lambda: gossip.Mixer(graphs.complete(3_364))(np.ones((1, 3_364, 20)))) < 1e7
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("graph", [nx.complete_graph(4), nx.lollipop_graph(3, 2)])
 def test_random_edges_are_uniform(graph):
-    edges = gossip.RandomEdge(graph, np.random.default_rng(0)).draw(40_000, chance=0.5)
-    found, counts = np.unique(edges, axis=0, return_counts=True)
-    assert found.tolist() == [[-1, -1], *sorted(map(list, graph.edges))]
-    np.testing.assert_allclose(counts[1:], 20_000 / graph.number_of_edges(), rtol=0.07)
+    edges = gossip.RandomEdge(graph, np.random.default_rng(0)).draw(300_000, chance=0.5)
+    every = sorted(map(list, graph.edges))
+    drawn = (edges[:, None] == every).all(axis=-1)
+    assert (edges[~drawn.any(axis=1)] == -1).all()
+    expect_near("an edge has its share of the rounds", drawn, 0.5 / len(every), rel=0.07)
 
 
 @pytest.mark.parametrize(

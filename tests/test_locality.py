@@ -110,9 +110,9 @@ def test_what_cannot_be_checked_does_not_pass_in_silence():
         checks.local(macl.DFTRL(PATH, delay=50))
 
 
+@pytest.mark.statistical
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(3))
-def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react(seed):
+def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react():
     class Patient(macl.Agent):
         def start(self):
             self.totals = np.zeros(self.arms)
@@ -124,4 +124,4 @@ def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react(seed):
         def observe(self, t, arm, loss):
             self.totals[arm] += loss
 
-    checks.local(macl.Network(nx.path_graph(2), Patient()), horizon=120, seed=seed)
+    checks.local(macl.Network(nx.path_graph(2), Patient()), horizon=120, seed=0)

@@ -3,11 +3,13 @@ import pytest
 
 import macl
 from macl import losses
+from tests.helpers import expect_near
 
 
+@pytest.mark.statistical
 def test_the_thesis_means_rise_from_a_tenth_to_nine_tenths():
-    drawn = losses.sample(losses.linear_bernoulli(5, 20_000), seed=0)
-    np.testing.assert_allclose(drawn.mean(axis=0), [0.1, 0.3, 0.5, 0.7, 0.9], atol=0.015)
+    drawn = losses.sample(losses.linear_bernoulli(5, 100_000), seed=0)
+    expect_near("each arm has its mean loss", drawn, [0.1, 0.3, 0.5, 0.7, 0.9], atol=0.015)
 
 
 def test_sample_gives_what_simulate_faces():
@@ -29,10 +31,12 @@ def test_held_coins_change_only_between_blocks(block):
     assert changes.tolist() == list(range(block, 2_100, block))
 
 
+@pytest.mark.statistical
 def test_needle_hides_one_arm_in_each_run():
-    blocks = losses.Needle(4, 4_000, gap=0.2).blocks(30, np.random.default_rng(0))
+    blocks = losses.Needle(4, 10_000, gap=0.2).blocks(60, np.random.default_rng(0))
     means = np.concatenate(list(blocks)).mean(axis=0)[:, 0]
-    np.testing.assert_allclose(np.sort(means), np.tile([0.3, 0.5, 0.5, 0.5], (30, 1)), atol=0.04)
+    # In every run, and with eight standard errors to spare.
+    np.testing.assert_allclose(np.sort(means), np.tile([0.3, 0.5, 0.5, 0.5], (60, 1)), atol=0.04)
     assert set(means.argmin(axis=1)) == {0, 1, 2, 3}
     assert losses.Needle(16, 100, observers=4).gap == pytest.approx(0.1)
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import macl
 from macl import bounds, matching
 from macl.matching import GreedyBayes, LeastSizeMerge, OneChain, Posterior, RandomRematching
-from tests.helpers import seeds
+from tests.helpers import expect_bound, expect_near, seeds
 
 MERGERS = [LeastSizeMerge(), LeastSizeMerge(1), LeastSizeMerge(1, retest=True)]
 POLICIES = [
@@ -117,6 +118,7 @@ def test_least_size_merge_is_not_always_greedy(policy):
     assert [0.043, 0.058] in matching.expected_gains(result).round(3).tolist()
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("rule", ["and", "or"])
 def test_lemma_6_3_1_binds_every_policy(rule):
     cases = np.array(list(itertools.product((0, 1), repeat=4)))
@@ -127,43 +129,57 @@ def test_lemma_6_3_1_binds_every_policy(rule):
     order = bounds.matching_lower_order(rule, **large).value
     assert bounds.matching_lower(rule, **large).value == pytest.approx(order / 8, rel=0.01)
     policy = OneChain() if rule == "or" else LeastSizeMerge()
-    regret = matching.simulate(policy, 1_000, 0.7, runs=30, seed=0).mean
-    assert regret / 4 < bounds.matching_lower(rule, n=1_000, p=0.7).value < regret
+    result = matching.simulate(policy, 1_000, 0.7, runs=100, seed=0)
+    found = macl.compare(result, bounds.matching_lower(rule, n=1_000, p=0.7).value)
+    found.expect("the regret is above the lemma's, by less than four times", above=1, below=4)
 
 
-@pytest.mark.parametrize("p", [0.3, 0.45, 0.7])
-def test_theorem_6_3_2_predicts_the_one_chain_and_not_the_baseline(p):
-    limit = bounds.one_chain(n=2_048, p=p).value
-    assert matching.simulate(OneChain(), 2_048, p, 150, 0).mean == pytest.approx(limit, rel=0.07)
+@pytest.mark.statistical
+@pytest.mark.parametrize(("p", "runs"), [(0.3, 120), (0.45, 50), (0.7, 300)])
+def test_theorem_6_3_2_predicts_the_one_chain_and_not_the_baseline(p, runs):
+    chain = matching.simulate(OneChain(), 8_192, p, runs, 0)
+    expect_near("the 1-chain is at its limit", chain, bounds.one_chain(n=8_192, p=p).value, 0.07)
     if p < 0.5:
-        assert matching.simulate(RandomRematching("or"), 2_048, p, 10, 0).mean > 1.5 * limit
+        baseline = matching.simulate(RandomRematching("or"), 2_048, p, 20, 0)
+        found = macl.compare(baseline, bounds.one_chain(n=2_048, p=p).value)
+        found.expect("random rematching is well above that limit", above=1.5)
 
 
-@pytest.mark.parametrize(("n", "near"), [(20_000, True), (200, False)])
-def test_the_high_pairs_follow_wormalds_line(n, near):
-    runs = matching.simulate(OneChain(), n, 0.4, runs=5, seed=0, record=True).trace.regret
+@pytest.mark.statistical
+@pytest.mark.parametrize(("n", "runs", "near"), [(100_000, 2, True), (200, 10, False)])
+def test_the_high_pairs_follow_wormalds_line(n, runs, near):
+    runs = matching.simulate(OneChain(), n, 0.4, runs, seed=0, record=True).trace.regret
     line = 0.4**2 / 2 * (1 - np.arange(n) / n / (0.4 * 1.6 / 2))
     assert (max(np.abs(short / n - line[: len(short)]).max() for short in runs) < 0.005) == near
 
 
-def test_proposition_6_3_4_rounds_grow_like_n_over_p():
-    ratios = [
-        matching.simulate(LeastSizeMerge(), n, p, 10, 0).rounds.mean()
-        / bounds.least_size_merge_rounds(n=n, p=p).value
-        for n, p in [(128, 0.001), (128, 0.1), (1_024, 0.1), (1_024, 0.02)]
-    ]
-    assert min(ratios) > 0.2 and max(ratios) < 1.2
+@pytest.mark.statistical
+@pytest.mark.parametrize(
+    ("n", "p", "runs"), [(64, 0.002, 100), (64, 0.1, 200), (512, 0.1, 90), (512, 0.02, 35)]
+)
+def test_proposition_6_3_4_rounds_grow_like_n_over_p(n, p, runs):
+    rounds = matching.simulate(LeastSizeMerge(), n, p, runs, 0).rounds
+    found = macl.compare(rounds, bounds.least_size_merge_rounds(n=n, p=p).value)
+    found.expect("the rounds are of the proposition's order", above=0.2, below=1.2)
 
 
+@pytest.mark.statistical
 def test_theorem_6_3_5_is_tight_only_with_retesting_and_broken_by_the_baseline():
     n, p = 2_048, 0.3
     bound, a = bounds.least_size_merge(n=n, p=p), bounds.least_size_merge_terms(n=n, p=p).a
-    two, one, charged = (matching.simulate(policy, n, p, runs=10, seed=0) for policy in MERGERS)
-    assert bound.holds_for(charged) and two.mean < one.mean < charged.mean
-    assert charged.mean == pytest.approx(a * n**2, rel=0.06)
-    assert bound.holds_for(one) and one.mean < 0.7 * a * n**2
-    assert two.mean == pytest.approx(a * n**2 / 2, rel=0.1)
-    assert not bound.holds_for(matching.simulate(RandomRematching(), n, p, 2, 0, horizon=40_000))
+    two, one, charged = (
+        matching.simulate(policy, n, p, runs, seed=0)
+        for policy, runs in zip(MERGERS, (45, 50, 110), strict=True)
+    )
+    expect_bound(bound, charged)
+    expect_bound(bound, one)
+    macl.compare(two, one).expect("two pairs a round beat one")
+    macl.compare(one, charged).expect("retesting costs more")
+    expect_near("retesting pays a n²", charged, a * n**2, rel=0.06)
+    macl.compare(one, a * n**2).expect("one pair a round pays well under a n²", below=0.7)
+    expect_near("two pairs a round pay half of a n²", two, a * n**2 / 2, rel=0.1)
+    baseline = matching.simulate(RandomRematching(), n, 0.5, 10, 0, horizon=30_000)
+    expect_bound(bounds.least_size_merge(n=n, p=0.5), baseline, holds=False)
 
 
 def test_the_terms_of_theorem_6_3_5_equal_the_printed_sums():
@@ -182,29 +198,34 @@ def test_the_terms_of_theorem_6_3_5_equal_the_printed_sums():
     assert bounds.least_size_merge_terms(n=n, p=p) == pytest.approx((a, b, 4 / 3))
 
 
+@pytest.mark.statistical
 def test_lemma_6_4_1_moments_of_the_first_count():
-    first, q = matching.set_chain(20, 0.3, 100_000, 0)[0][:, 0], 0.91
-    assert (first**2).mean() == pytest.approx(90 * q**2 + 10 * q, rel=0.003)
-    assert (first**3).mean() == pytest.approx(720 * q**3 + 270 * q**2 + 10 * q, rel=0.005)
+    first, q = matching.set_chain(20, 0.3, 400_000, 0)[0][:, 0], 0.91
+    expect_near("the second moment", first**2, 90 * q**2 + 10 * q, rel=0.003)
+    expect_near("the third moment", first**3, 720 * q**3 + 270 * q**2 + 10 * q, rel=0.005)
 
 
+@pytest.mark.statistical
 def test_the_set_chain_matches_the_simulation_only_as_corrected():
-    played = np.array(
-        matching.set_counts(matching.simulate(LeastSizeMerge(), 60, 0.15, 800, 0, True))
+    played = matching.set_counts(matching.simulate(LeastSizeMerge(), 60, 0.15, 800, 0, True))
+    chain, printed = (matching.set_chain(60, 0.15, 40_000, 0, as_printed=k) for k in (False, True))
+    for name, real, model in zip("XY", played, chain, strict=True):
+        slack = 0.33 * model.std(axis=0) + 0.01
+        expect_near(f"{name} has the chain's mean", real, model.mean(axis=0), atol=slack)
+    x, model = played[0][:, 3], printed[0][:, 3]
+    macl.compare(x).expect(
+        "the printed chain's X₄ is too large", below=model.mean() - 0.33 * x.std()
     )
-    error = 4 * played.std(axis=1) / 800**0.5 + 0.01
-    for as_printed in (False, True):
-        chain = np.mean(matching.set_chain(60, 0.15, 40_000, 0, as_printed=as_printed), axis=1)
-        assert (np.abs(chain - played.mean(axis=1)) <= error).all() != as_printed
 
 
+@pytest.mark.statistical
 def test_a_students_policy_may_play_whole_matchings():
     def script(game):
         (a, b), (c, d) = game.pairs()
         if not game.pairs(value=1) and not any(game.play([(a, c), (b, d)])):
             game.play([(a, d), (b, c)])
 
-    result = matching.simulate(Scripted(script), types=[1, 1, 0, 0], runs=30, seed=0)
+    result = matching.simulate(Scripted(script), types=[1, 1, 0, 0], runs=60, seed=0)
     assert set(result.regret) == {0, 1, 2}
 
 

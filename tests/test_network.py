@@ -7,7 +7,7 @@ import pytest
 import macl
 from macl import agents, bounds, losses
 from macl.widgets import play
-from tests.helpers import random_losses, unpacked
+from tests.helpers import expect_bound, expect_near, random_losses, unpacked
 
 PAIR, PATH = nx.Graph([("a", "b")]), nx.path_graph(3)
 
@@ -118,14 +118,16 @@ def test_nothing_is_shared_between_agents_or_runs(wrap):
     assert shared.mine == 0 and unwrap(trace.packets[1, 2][0].body) == 2
 
 
+@pytest.mark.statistical
 def test_messages_are_lost_at_the_given_rate_and_still_counted():
     heard = []
     agent = agent_with(
         observe=lambda self, *_: self.send(0), receive=lambda self, t, inbox: heard.extend(inbox)
     )
-    result = run(PATH, agent, horizon=1_000, drop=0.3, record=True)
-    lost = sum(packet.lost for packets in result.trace.packets[0] for packet in packets)
-    assert result.messages.tolist() == [4_000] == [lost + len(heard)] and 1_080 < lost < 1_320
+    result = run(nx.complete_graph(8), agent, horizon=400, drop=0.3, record=True)
+    lost = [packet.lost for packets in result.trace.packets[0] for packet in packets]
+    assert result.messages.tolist() == [56 * 400] == [sum(lost) + len(heard)]
+    expect_near("three messages in ten are lost", lost, 0.3, rel=0.1)
 
 
 def test_one_seed_gives_one_result_whether_or_not_it_is_recorded():
@@ -143,13 +145,14 @@ def test_one_seed_gives_one_result_whether_or_not_it_is_recorded():
     assert (pickle.loads(pickle.dumps(first)).regret == first.regret).all()
 
 
+@pytest.mark.statistical
 def test_it_is_an_ordinary_policy():
     def lossy(drop, seed):
         network = macl.Network(PATH, agents.Exp3CoopAgent(0.1, 1), 1, drop)
-        return macl.simulate(network, losses.linear_bernoulli(3, 50), 2, seed)
+        return macl.simulate(network, losses.linear_bernoulli(3, 50), 8, seed)
 
     assert macl.sweep(lossy, {"drop": [0, 1]})["regret"].nunique() == 2
-    assert bounds.exp3_coop(PATH, arms=3, horizon=50).holds_for(lossy(0, 0))
+    expect_bound(bounds.exp3_coop(PATH, arms=3, horizon=50), lossy(0, 0))
     assert lossy(0, 0).plot().get_legend_handles_labels()[1] == ["Exp3CoopAgent"]
 
 

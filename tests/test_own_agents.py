@@ -228,6 +228,7 @@ def test_memory_is_watched_whenever_the_messages_come(monkeypatch, period):
         macl.simulate(network, np.zeros((200, 2)), record=True)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("seed", range(3))
 @GAMES
 def test_local_catches_news_that_goes_through_a_global(base, seed):

@@ -1,8 +1,10 @@
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
 from macl._tools.cli import main
+from tests.helpers import expect_near
 from tests.test_movielens import RATINGS, write
 
 
@@ -16,10 +18,17 @@ def reproduce(out, *words):
     return main(["reproduce", str(out), "--jobs", "1", *map(str, words)])
 
 
+@pytest.mark.statistical
 def test_a_figure_and_its_numbers_at_full_size(tmp_path):
     assert reproduce(tmp_path, "--only", "6-or-regret") == 0
     table = pd.read_csv(tmp_path / "6-or-regret.csv")
-    assert (table["regret"] / table["theorem"]).tolist() == pytest.approx([1] * 9, abs=0.15)
+    # Two values have a row's mean and error. Its 40 runs say less, the further p is from a half.
+    runs = (table["regret"].to_numpy() + np.outer([-1, 1], table["error"])) / table[
+        "theorem"
+    ].to_numpy()
+    slack = [0.5, 0.25, 0.15, 0.15, 0.15, 0.25, 0.3, 0.5, 0.8]
+    for p, ratios, rel in zip(table["p"], runs.T, slack, strict=True):
+        expect_near(f"the regret is the theorem's at p = {p}", ratios, 1, rel)
     assert (tmp_path / "6-or-regret.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import macl
 from macl import losses
-from tests.helpers import StudentPolicy, peak_memory, random_losses
+from tests.helpers import StudentPolicy, expect_near, peak_memory, random_losses
 
 
 class Answering(macl.Uniform):
@@ -30,12 +30,13 @@ def test_regret_equals_a_recount_from_the_trace():
     assert result.trace.actions.shape == (2, 450, 3) and result.messages.tolist() == [0, 0]
 
 
+@pytest.mark.statistical
 def test_arms_are_drawn_from_the_distribution():
     p = np.array([0.0, 0.2, 0.0, 0.8, 0.0])
-    policy = Answering(np.tile(p, (200, 1, 1)))
-    actions = macl.simulate(policy, np.zeros((100, 5)), 200, 0, record=True).trace.actions
-    shares = np.bincount(actions.ravel(), minlength=5) / actions.size
-    np.testing.assert_allclose(shares, p, rtol=0.05)
+    policy = Answering(np.tile(p, (2_000, 1, 1)))
+    actions = macl.simulate(policy, np.zeros((100, 5)), 2_000, 0, record=True).trace.actions
+    assert set(np.unique(actions)) == {1, 3}
+    expect_near("an arm is drawn with its chance", actions.reshape(-1, 1) == [1, 3], p[p > 0], 0.05)
 
 
 def test_a_seed_fixes_the_result_and_the_policy_is_left_alone():

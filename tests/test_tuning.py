@@ -4,6 +4,7 @@ import pytest
 
 import macl
 from macl import convex, losses
+from tests.helpers import expect_near
 
 
 class Fixed:
@@ -39,12 +40,12 @@ def test_each_horizon_has_its_own_choice():
     ]
 
 
+@pytest.mark.statistical
 def test_luck_in_the_choosing_runs_does_not_reach_the_score():
     # With one run, the best of these has no regret at all on the run that chose it.
-    alike, sides = losses.Bernoulli([0.5] * 8, 100), {"any": {i: Fixed(i) for i in range(8)}}
-    scores = [macl.tune(sides, alike, 1, seed)["regret"][0] for seed in range(30)]
-    unchosen = macl.simulate(Fixed(0), alike, 2_000, 0)
-    assert np.mean(scores) == pytest.approx(unchosen.mean, rel=0.35)
+    lottery, sides = losses.LateLeader(16, 2, lull=1), {"any": {i: Fixed(i) for i in range(16)}}
+    scores = [macl.tune(sides, lottery, 1, seed)["regret"][0] for seed in range(64)]
+    expect_near("the chosen arm scores as any other does", scores, 15 / 16, rel=0.35)
 
 
 def test_convex_policies_are_tuned_too(tmp_path):

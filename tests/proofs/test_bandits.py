@@ -138,7 +138,7 @@ def test_pinsker(rng, c):
         q[0] = np.linspace(0.9, 1.1, arms) / arms
         a, b = ((each * (q > p)).sum(axis=1) for each in (p, q))
         yield kl(a, b), rel_entr(p, q).sum(axis=1)
-        yield b - a, np.sqrt(c * kl(a, b))
+        yield b - a, np.sqrt(c * kl(a, b).clip(0))  # rounding can make it negative
 
 
 @step("2.D4", 4, 2.2)

@@ -111,10 +111,10 @@ def test_the_tuning_of_cftrl(rng, c):
 
 def neighborhoods(rng):
     for graph in [nx.complete_graph(5), nx.empty_graph(4), nx.star_graph(6), *networks(rng, 6)]:
-        members = graphs.neighborhoods(graph).toarray()
+        members, alpha = graphs.neighborhoods(graph).toarray(), graphs.independence_number(graph)
         for arms in (2, 40):
             for p in (distributions(rng, arms, len(graph)), np.full((len(graph), arms), 1 / arms)):
-                yield p, members, graphs.independence_number(graph)
+                yield p, members, alpha
 
 
 @step("3.E1", 1, 0.99)

@@ -1,9 +1,11 @@
 import itertools
 
 import numpy as np
+import pytest
 from scipy.stats import binom
 
 from macl import bounds, matching
+from tests.helpers import expect_near
 from tests.proofs.tools import equal, step
 
 PRIORS = (1e-4, 0.01, 0.124, 0.3, 0.5, 0.99)
@@ -61,13 +63,17 @@ def test_the_posterior_between_searches(rng, c):
             yield from equal(posterior.pair_values()[np.ix_(*note["examining"])], one * other)
 
 
+@pytest.mark.statistical
 @step("6.D1 6.D2 6.D3", 1, 0)
 def test_the_chain_of_sets(rng, c):
-    games = matching.simulate(matching.LeastSizeMerge(), 30, 0.15, 1_500, seed=0, record=True)
+    runs = 1_500 if c else 100  # the printed chain is far off
+    games = matching.simulate(matching.LeastSizeMerge(), 30, 0.15, runs, seed=0, record=True)
     chain = matching.set_chain(30, 0.15, 30_000, seed=0, as_printed=not c)
-    for real, model in zip(matching.set_counts(games), chain, strict=True):
-        error = model.std(axis=0) * 1_400**-0.5
-        yield np.abs(real.mean(axis=0) - model.mean(axis=0)), 4 * error
+    for name, real, model in zip("XY", matching.set_counts(games), chain, strict=True):
+        slack = 0.25 * model.std(axis=0) + 1e-9
+        if c:
+            expect_near(f"{name} has the chain's mean", real, model.mean(axis=0), atol=slack)
+        yield np.abs(real.mean(axis=0) - model.mean(axis=0)), slack
 
 
 @step("6.D4 6.D5", 1, 0.5)

@@ -1,5 +1,7 @@
 """A step is a generator of (left, right) for left ≤ right, which takes the step's constant."""
 
+import inspect
+
 import numpy as np
 import pytest
 
@@ -25,7 +27,9 @@ def step(names, right, wrong):
             assert holds(right)
             assert not holds(wrong), "a wrong constant went unnoticed"
 
-        return test
+        # Where the cases are drawn at random, it takes some luck to expose the wrong constant.
+        draws = inspect.getsource(cases).count("rng") > 1
+        return pytest.mark.statistical(test) if draws else test
 
     return make_test
 
