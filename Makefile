@@ -5,13 +5,19 @@ READY := .venv/.dev
 # The tests start hundreds of processes, and each would compile its imports afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test nbval lint quick refresh lab bench install-check
+FIRST_SEED ?= 1
+
+.PHONY: book test robust nbval lint quick refresh lab bench install-check
 
 book: .venv/.book  ## execute the chapters that changed, and write the site to _build/html
 	$(BIN)/macl book _build/html
 
-test: lint book  ## everything: modules, notebooks, and the site in a browser
-	$(NBVAL) chapters tests
+test: lint  ## everything: modules, notebooks, and the site in a browser
+	$(BIN)/macl book _build/html --strict
+	$(NBVAL) --other-rounding chapters tests
+
+robust: $(READY)  ## every statement about random runs, on five fresh seeds and with other rounding
+	$(BIN)/python -m tools.robust --first-seed $(FIRST_SEED)
 
 nbval: $(READY)  ## the notebooks alone, against their stored outputs
 	$(NBVAL) chapters

@@ -130,7 +130,7 @@ def _settle(sentence: str, numbers: str, room: float) -> None:
 def _runs_of(name: str, side: Any) -> np.ndarray:
     """One value for each run, or a single exact number."""
     # A row of a table is a list of numbers too, but they are not runs.
-    if "regret" in getattr(side, "keys", tuple)() and "final_regret" not in side:
+    if hasattr(side, "regret") and not hasattr(side, "final_regret"):
         raise TypeError(
             f"{name} is from a table that has only means. Give sweep or tune keep_runs=True, "
             "and pass one row."
@@ -145,7 +145,7 @@ def _runs_of(name: str, side: Any) -> np.ndarray:
             f"{name} is a {type(side).__name__}{shape}. It must be a result, one row of a table, "
             "or a flat array with a number for each run, such as result.regret[:, -1, agent]."
         )
-    if lacking := int((~np.isfinite(runs)).sum() + np.ma.count_masked(side) * np.ma.isMA(side)):
+    if lacking := int((~np.isfinite(runs) | np.ma.getmask(side)).sum()):
         raise ValueError(
             f"{name} is infinite or missing in {counted(lacking, 'run')}, so it has no mean. "
             "If a matching policy stops short, give simulate a horizon=."

@@ -104,6 +104,30 @@ def test_the_repository_setting_adds_links_and_bad_markup_fails_the_build(
     assert "mybinder.org/v2/gh/owner/name/notebooks" in page
 
 
+@pytest.mark.slow
+def test_a_statement_that_does_not_come_out_stops_only_a_strict_build(
+    tmp_path, monkeypatch, capsys
+):
+    pytest.importorskip("jupyter_book", reason="needs the book extra")
+    from nbformat import v4, write
+
+    (root := tmp_path / "root").mkdir()
+    with_repository(root, "''")
+    (root / "_toc.yml").write_text("root: chapters/01_introduction\n")
+    code = "import macl; macl.compare([5, 7], [1, 2]).expect('gossip wins'); print('went' + ' on')"
+    cells = [v4.new_markdown_cell("# Title"), v4.new_code_cell("1"), v4.new_code_cell(code)]
+    write(v4.new_notebook(cells=cells), root / "chapters" / "01_introduction.ipynb")
+    monkeypatch.setattr(sources, "ROOT", root)
+    monkeypatch.setenv("MACL_CACHE", str(tmp_path / "cache"))
+    page = tmp_path / "site" / "chapters" / "01_introduction.html"
+    for options, status in (["--strict"], 1), ([], 0):  # the second has the cached outputs
+        assert main(["book", str(tmp_path / "site"), *options]) == status
+        said = capsys.readouterr().err
+        assert "01_introduction.ipynb, code cell 2: “gossip wins”" in said and "4.50 ± 0.50" in said
+        assert page.exists() == (status == 0)
+    assert "went on" in page.read_text("utf-8")
+
+
 def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     for command, extra in [("book", "book"), ("assign", "course")]:

@@ -66,8 +66,9 @@ def test_prose_is_free_and_everything_else_reruns(build, tmp_path, monkeypatch):
 
 
 def test_a_finished_chapter_is_kept_when_another_fails(build):
-    with pytest.raises(UsageError, match=r"two.ipynb failed"):
+    with pytest.raises(UsageError, match=r"two.ipynb failed in code cell 1") as failure:
         build(other="1 / 0")
+    assert "ZeroDivisionError" in str(failure.value) and "\x1b" not in str(failure.value)
     assert build(other="1")[0] == ["two"]
 
 

@@ -1,6 +1,5 @@
 """The checks have teeth: each fault, planted in a copy of the package, must fail a named test."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -136,26 +135,22 @@ def run_with_fault(folder, file, sound, faulty, *arguments):
     code = target.read_text(encoding="utf-8")
     assert code.count(sound) == 1
     target.write_text(code.replace(sound, faulty), encoding="utf-8")
-    command = [sys.executable, "-m", "pytest", "--tb=line", *arguments]
-    outcome = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert outcome.returncode == pytest.ExitCode.TESTS_FAILED, outcome.stdout
-    return outcome.stdout
+    return subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_fault_is_caught(fault, tmp_path):
     *change, test = FAULTS[fault]
-    options = ("-x", "--hypothesis-profile=first-failure")
-    output = run_with_fault(tmp_path, *change, f"tests/test_{test}", *options)
+    options = ("--tb=line", "-x", "--hypothesis-profile=first-failure")
+    outcome = run_with_fault(tmp_path, *change, "-m", "pytest", f"tests/test_{test}", *options)
+    assert outcome.returncode == pytest.ExitCode.TESTS_FAILED, outcome.stdout
     # A failed comparison, not a crash that would show only that the copy is broken.
-    assert "assert" in output.lower(), output
+    assert "assert" in outcome.stdout.lower(), outcome.stdout
 
 
 @pytest.mark.parametrize("fault", ROW_FAULTS)
 def test_the_fault_overturns_its_rows(fault, tmp_path):
     *change, rows = ROW_FAULTS[fault]
-    tests = [f"tests/test_claims.py::test_verdict[1-{row}]" for row in rows]
-    output = run_with_fault(tmp_path, *change, *tests)
-    assert len(re.findall(r"test_claims.py:\d+: .*assert 'not reproduced' ==", output)) == len(
-        rows
-    ), output
+    verdicts = f"[c.measure().verdict for c in macl.claims.CLAIMS if c.name in {rows}]"
+    outcome = run_with_fault(tmp_path, *change, "-c", f"import macl; print({verdicts})")
+    assert outcome.stdout.strip() == str(["not reproduced"] * len(rows)), outcome.stderr

@@ -73,13 +73,13 @@ def _messages(seed: int) -> Evidence:
 def _exponent(seed: int) -> Evidence:
     """Regret grows no faster than T^((1+α)/2), times a logarithm.
 
-    Three agents agree on a median, which costs an oracle nothing; α = 0.25, T = 2,000 and 8,000, 40
+    Three agents agree on a median, which costs an oracle nothing; α = 0.25, T = 2,000 and 8,000, 120
     runs. The target is the bound’s own growth between them: 0.625, and 0.11 for the logarithm.
     """
     horizons = (_HORIZON, 4 * _HORIZON)
 
     def growth(policy: convex.FedOCO) -> np.ndarray:
-        short, long = (convex.simulate(policy, median(3, t), 40, seed) for t in horizons)
+        short, long = (convex.simulate(policy, median(3, t), 120, seed) for t in horizons)
         return power(long.final_regret, short.final_regret, 4)
 
     short, long = (bounds.fed_oco(_TRIANGLE, horizon=t, alpha=0.25).value for t in horizons)

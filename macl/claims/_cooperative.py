@@ -37,7 +37,7 @@ class _StayAfterZero:
 
 def _gains_from_neighbors(algorithm: type[CFTRL | DFTRL], seed: int) -> Evidence:
     def regret(policy: Any) -> np.ndarray:
-        return play(policy, losses.Needle(20, 600, gap=0.4), 20, seed).final_regret
+        return play(policy, losses.Needle(20, 600, gap=0.4), 60, seed).final_regret
 
     alone = {eta: regret(algorithm(nx.empty_graph(10), learning_rate=eta)) for eta in (0.2, 0.6, 2)}
     best = min(alone, key=lambda eta: alone[eta].mean())
@@ -52,7 +52,7 @@ def _cftrl(seed: int) -> Evidence:
     """CFTRL gains from what its neighbours see.
 
     A complete graph of 10 against 10 lone agents, all at the lone agents’ best η out of 0.2, 0.6
-    and 2; a needle with a gap of 0.4, K = 20, T = 600, 20 runs.
+    and 2; a needle with a gap of 0.4, K = 20, T = 600, 60 runs.
     """
     return _gains_from_neighbors(CFTRL, seed)
 
@@ -82,10 +82,10 @@ def _three_costs(seed: int) -> Evidence:
     """FTRL’s regret is at most a penalty, plus noise that pooling shrinks, plus delay.
 
     For a regularizer whose f″ never rises: Exp3-Coop on a complete graph of 64; a leader that
-    emerges in round 901, K = 64, T = 1,500, d = 1, 6 runs.
+    emerges in round 901, K = 64, T = 1,500, d = 1, 8 runs.
     """
     policy, instance = Exp3Coop(nx.complete_graph(64)), losses.LateLeader(64, 1_500, lull=900)
-    hearing, deaf = (play(p, instance, 6, seed).final_regret for p in (policy, Deaf(policy)))
+    hearing, deaf = (play(p, instance, 8, seed).final_regret for p in (policy, Deaf(policy)))
     bound = bounds.exp3_coop(policy.graph, arms=64, horizon=1_500).value
     return Evidence("Regret", hearing, "≤", bound, corrected=True, control=Reading(DEAF, deaf))
 

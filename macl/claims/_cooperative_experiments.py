@@ -61,12 +61,12 @@ def _regret(policy: Any, arms: int, horizon: int, runs: int, seed: int) -> np.nd
 def _arms(seed: int) -> Evidence:
     """With many arms, CFTRL and DFTRL beat both Exp3 baselines.
 
-    The triangle; K = 40, T = 10,000, 4 runs, and the worst of the four ratios. The text gives no
+    The triangle; K = 40, T = 10,000, 8 runs, and the worst of the four ratios. The text gives no
     rates for the baselines, so they have the library’s.
     """
 
     def regret(policy: Any) -> np.ndarray:
-        return _regret(policy, 40, 10_000, 4, seed)
+        return _regret(policy, 40, 10_000, 8, seed)
 
     def worst(new: list[np.ndarray], old: list[np.ndarray]) -> np.ndarray:
         return max((ratio(top, bottom) for top in new for bottom in old), key=np.mean)
@@ -88,7 +88,7 @@ def _arms(seed: int) -> Evidence:
 @cache
 def _at_degree(degree: int, seed: int, deaf: bool = False, eta: float | None = None) -> np.ndarray:
     policy = CFTRL(graphs.regular(6, degree), learning_rate=eta)
-    return _regret(Deaf(policy) if deaf else policy, 10, 5_000, 20, seed)
+    return _regret(Deaf(policy) if deaf else policy, 10, 5_000, 100, seed)
 
 
 def _by_degree(relation: Any, target: float, tolerance: float, seed: int) -> Evidence:
@@ -109,7 +109,7 @@ def _by_degree(relation: Any, target: float, tolerance: float, seed: int) -> Evi
 def _degree(seed: int) -> Evidence:
     """CFTRL’s regret falls as the degree rises.
 
-    Six agents, with neighbourhoods of 3 and of 6; K = 10, T = 5,000, 20 runs. More neighbours bring
+    Six agents, with neighbourhoods of 3 and of 6; K = 10, T = 5,000, 100 runs. More neighbours bring
     more reports and a higher rate. On these easy losses, the rate does nearly all of the work.
     """
     return _by_degree("≥", 1.05, 0, seed)
@@ -139,11 +139,11 @@ def _by_delay(algorithm: Any, other: Any, relation: Any, seed: int) -> Evidence:
     coded = f"{_AS_CODED}, T = 100 and d = 20 to 40"
     return Evidence(
         "Power of d in R/√d",
-        _power_of_delay(algorithm, 4_000, 4, seed),
+        _power_of_delay(algorithm, 4_000, 10, seed),
         relation,
         0.25,
-        control=Reading(f"{other.name} in its place", _power_of_delay(other, 4_000, 4, seed)),
-        other_setting=Reading("T = 64,000", _power_of_delay(algorithm, 64_000, 2, 0)),
+        control=Reading(f"{other.name} in its place", _power_of_delay(other, 4_000, 10, seed)),
+        other_setting=Reading("T = 64,000", _power_of_delay(algorithm, 64_000, 10, seed)),
         beside=(Reading(coded, _power_of_delay(algorithm, 100, 10, seed)),),
     )
 
@@ -152,10 +152,9 @@ def _by_delay(algorithm: Any, other: Any, relation: Any, seed: int) -> Evidence:
 def _linear_in_delay(seed: int) -> Evidence:
     """For long delays, CFTRL’s regret grows like d, so that R/√d rises.
 
-    A star of 20; K = 3, d = 256 and 1,024, 4 runs. The target is midway between the powers for d
+    A star of 20; K = 3, d = 256 and 1,024, 10 runs. The target is midway between the powers for d
     and for √d. The text gives no T, and the answer depends on it. At the 100 of the author’s code,
-    uniform play’s regret of 40 is a ceiling. We take 4,000, and then 64,000 with 2 runs
-    that are the same for every seed.
+    uniform play’s regret of 40 is a ceiling. We take 4,000, and then 64,000.
     """
     return _by_delay(CFTRL, DFTRL, "≥", seed)
 
@@ -174,22 +173,22 @@ def _root_of_delay(seed: int) -> Evidence:
 def _size(seed: int) -> Evidence:
     """On random graphs, CFTRL does at least as well as center-based Exp3.
 
-    An Erdős–Rényi graph of 50; K = 20, T = 1,000, 5 runs. The text gives neither K nor the
-    baseline’s rate, which is the library’s. The author’s code has K = 200, and one run.
+    An Erdős–Rényi graph of 50; K = 20, T = 1,000, 10 runs. The text gives neither K nor the
+    baseline’s rate, so each side has that of its own analysis. Their best rates, out of 0.1, 0.3,
+    1 and 3, are 1 for CFTRL and 0.3 for the baseline. The author’s code has K = 200, and one run.
     """
     graph = graphs.erdos_renyi(50, seed=seed)
 
     def regret(policy: Any) -> np.ndarray:
-        return _regret(policy, 20, 1_000, 5, seed)
+        return _regret(policy, 20, 1_000, 10, seed)
 
     new, old = regret(CFTRL(graph)), regret(CenterExp3(graph))
-    mass = graphs.select_centers(graph, 20).mass.max()
-    bolder = regret(CenterExp3(graph, learning_rate=float(cftrl_rate(mass, 1_000))))
+    tuned = regret(CFTRL(graph, learning_rate=1)), regret(CenterExp3(graph, learning_rate=0.3))
     return Evidence(
         _OVER_BASELINE,
         ratio(new, old),
         "≤",
         1,
         control=Reading("no learning", ratio(regret(Uniform()), old)),
-        other_setting=Reading("the baseline at CFTRL’s boldest rate", ratio(new, bolder)),
+        beside=(Reading("each at its best rate", ratio(*tuned)),),
     )

@@ -23,9 +23,9 @@ _SPARSE_TEST = "experiments_on_sparse_feedback"
 _SPARSE = losses.Activated(36, 20, 3_000)
 
 
-def _curves(policy: Any, source: LossSource, seed: int) -> np.ndarray:
+def _curves(policy: Any, source: LossSource, seed: int, runs: int = 6) -> np.ndarray:
     with warnings.catch_warnings(action="ignore", category=PureExplorationWarning):
-        return play(policy, source, 4, seed).regret.mean(axis=2)
+        return play(policy, source, runs, seed).regret.mean(axis=2)
 
 
 def _deaf(graph: nx.Graph) -> Deaf:
@@ -43,7 +43,7 @@ def _wary(graph: nx.Graph) -> FedExp3:
 def _sublinear(seed: int) -> Evidence:
     """FedExp3’s regret grows more slowly than T.
 
-    The thesis’s grid; N = 36, K = 20, at rounds 750, 1,500 and 3,000, 4 runs. The agents share
+    The thesis’s grid; N = 36, K = 20, at rounds 750, 1,500 and 3,000, 6 runs. The agents share
     their tastes, so this tests learning, and not gossip. The target is Theorem 4.4.1’s power.
     """
     grid = graphs.grid(36)
@@ -77,14 +77,16 @@ def _sublinear(seed: int) -> Evidence:
 def _proportional(seed: int) -> Evidence:
     """The results suggest that FedExp3’s regret is proportional to ρ^(−1/3).
 
-    The same instance, on the grid and the complete graph. The author’s regrets on nine graphs lie
-    between 33.1 and 33.7, and so do ours, nearly. They rise with ρ^(−1/3), but not in proportion.
+    The same instance, on the grid and the complete graph; 24 runs, and 6 for the other readings.
+    The author’s regrets on nine graphs lie between 33.1 and 33.7, and so do ours, nearly. They rise
+    with ρ^(−1/3), but not in proportion.
     """
     slow, fast = graphs.grid(36), graphs.complete(36)
 
     @cache
     def regrets(build: Callable[[nx.Graph], Any]) -> list[np.ndarray]:
-        return [_curves(build(graph), _SPARSE, seed)[:, -1] for graph in (slow, fast)]
+        runs = 24 if build is practical else 6
+        return [_curves(build(graph), _SPARSE, seed, runs)[:, -1] for graph in (slow, fast)]
 
     def compare(build: Callable[[nx.Graph], Any]) -> np.ndarray:
         return ratio(*regrets(build))
@@ -113,7 +115,7 @@ def _proportional(seed: int) -> Evidence:
 def _movies(seed: int) -> Evidence:
     """On MovieLens, FedExp3 beats Gossip_UCB by a wide margin.
 
-    The bundled sample on a grid, 4 runs. Gossip_UCB is still exploring when the game ends.
+    The bundled sample on a grid, 6 runs. Gossip_UCB is still exploring when the game ends.
     """
     data = movielens.load()
     graph = graphs.grid(data.shape[1])

@@ -30,8 +30,8 @@ class _ReturnsEarly(LeastSizeMerge):
 
 @cache
 def _shortfalls(seed: int, p: float = _P, n: int = _N) -> list[np.ndarray]:
-    """The regret of each round, in 100 runs of the 1-chain."""
-    trace = matching.simulate(OneChain(), n, p, 100, seed, record=True).trace
+    """The regret of each round, in 300 runs of the 1-chain."""
+    trace = matching.simulate(OneChain(), n, p, 300, seed, record=True).trace
     assert trace is not None
     return trace.regret
 
@@ -72,7 +72,7 @@ def _wormald(seed: int) -> Evidence:
     def furthest(n: int) -> float:
         steps = np.arange(round(0.75 * n * _P * (2 - _P) / 2))
         line = _P**2 / 2 - steps / n * _P / (2 - _P)
-        paths = (np.pad(run, (0, n), mode="edge")[steps] for run in _shortfalls(seed, _P, n))
+        paths = (np.pad(run, (0, n), mode="edge")[steps] for run in _shortfalls(seed, _P, n)[:100])
         return max(np.abs(path / n - line).max() for path in paths)
 
     quantity = "Furthest that U¹¹/n strays in any run"
@@ -84,7 +84,7 @@ def _wormald(seed: int) -> Evidence:
 def _lower(seed: int) -> Evidence:
     """With one rematch a round, every policy’s regret is at least of order n².
 
-    The 1-chain; n = 4,096, p = 0.3, 100 runs.
+    The 1-chain; n = 4,096, p = 0.3, 300 runs.
     """
     bound, runs = bounds.matching_lower("or", n=_N, p=_P).value, _shortfalls(seed)
     control = Reading("ten rematches a round", _totals(runs, 10))
@@ -106,7 +106,7 @@ def _chain_is_greedy(seed: int) -> Evidence:
 def _chain_limit(seed: int) -> Evidence:
     """The 1-chain’s regret approaches a known multiple of n².
 
-    n = 4,096, p = 0.3, 100 runs.
+    n = 4,096, p = 0.3, 300 runs.
     """
     control = Reading(
         _FORGETFUL, matching.simulate(RandomRematching("or"), _N, _P, 10, seed).regret
@@ -201,7 +201,7 @@ def _merge_bound(seed: int) -> Evidence:
 
     n = 4,096, p = 0.3, 10 runs. The control is stopped after 40,000 rounds.
     """
-    forgetful = matching.simulate(RandomRematching(), _N, _P, 3, seed, horizon=40_000).regret
+    forgetful = matching.simulate(RandomRematching(), _N, _P, 6, seed, horizon=40_000).regret
     regret = matching.simulate(_ALGORITHM_8, _N, _P, 10, seed).regret
     bound = bounds.least_size_merge(n=_N, p=_P).value
     return Evidence("Regret", regret, "≤", bound, control=Reading(_FORGETFUL, forgetful))
@@ -253,9 +253,9 @@ def _regular_searches(seed: int) -> Evidence:
 def _special_searches(seed: int) -> Evidence:
     """The search with the special set costs at most 4^(s+1) rounds of the shortfall.
 
-    Super-epoch 3; n = 512, p = 0.03, 20 runs.
+    Super-epoch 3; n = 512, p = 0.03, 50 runs.
     """
-    result = matching.simulate(_ALGORITHM_8, 512, 0.03, 20, seed, record=True)
+    result = matching.simulate(_ALGORITHM_8, 512, 0.03, 50, seed, record=True)
     chances = holds_a_high_node(2 ** np.arange(4), 0.03)
     shortfall = 512 * chances[3] / 2**4 * (1 - chances[:3] ** 2).prod() + 1
     regret = _regret_in_searches(result, lambda a, b: 8 <= a < 16 and a != b)
@@ -267,7 +267,7 @@ def _special_searches(seed: int) -> Evidence:
 def _lopsided(seed: int) -> Evidence:
     """The search makes scarce high types cost more than scarce low ones.
 
-    p = 0.3 against p = 0.7; n = 4,096, 100 runs.
+    p = 0.3 against p = 0.7; n = 4,096, 300 runs.
     """
     predicted = bounds.one_chain(n=_N, p=_P).value / bounds.one_chain(n=_N, p=0.7).value
     runs = [_shortfalls(seed, p) for p in (_P, 0.7)]
@@ -281,27 +281,28 @@ def _lopsided(seed: int) -> Evidence:
 def _linear_rounds(seed: int) -> Evidence:
     """For a fixed p, the number of rounds is proportional to n.
 
-    Our reading of the thesis’s four panels; n = 128 against n = 1,024, p = 0.3, 100 runs.
+    Our reading of the thesis’s four panels; n = 512 against n = 4,096, p = 0.3, 100 runs. The
+    control has 64 against 512.
     """
 
-    def growth(p: float, runs: int) -> np.ndarray:
-        many, few = (matching.simulate(_ALGORITHM_8, n, p, runs, seed).rounds for n in (1_024, 128))
+    def growth(p: float, runs: int, n: int) -> np.ndarray:
+        many, few = (matching.simulate(_ALGORITHM_8, m, p, runs, seed).rounds for m in (8 * n, n))
         return power(many, few, 8)
 
-    control = Reading("no high nodes to end a search", growth(0, 1))
-    return Evidence("Power of n", growth(_P, 100), "≈", 1, tolerance=0.1, control=control)
+    control = Reading("no high nodes to end a search", growth(0, 1, 64))
+    return Evidence("Power of n", growth(_P, 100, 512), "≈", 1, tolerance=0.1, control=control)
 
 
 @claims("Figure: AND regret", "The evidence", "experiments.matching.and_regret", _TIGHT)
 def _tight(seed: int) -> Evidence:
     """For large n, the bound is tight.
 
-    Algorithm 8’s schedule, against the leading term a; n = 4,096, p = 0.3, 20 runs. The bound
-    charges for pairs that Algorithm 8 skips, having seen them as by-products.
+    Algorithm 8’s schedule, against the leading term a; n = 4,096, p = 0.3, 10 runs, or 80 with
+    retesting. The bound charges for pairs that Algorithm 8 skips, having seen them as by-products.
     """
+    schedules = (_ALGORITHM_8, 10), (LeastSizeMerge(1, retest=True), 80), (LeastSizeMerge(), 10)
     own, retesting, two_pairs = (
-        matching.simulate(policy, _N, _P, 20, seed).regret / _N**2
-        for policy in (_ALGORITHM_8, LeastSizeMerge(1, retest=True), LeastSizeMerge())
+        matching.simulate(policy, _N, _P, runs, seed).regret / _N**2 for policy, runs in schedules
     )
     control = Reading("two pairs a round", two_pairs)
     beside = (Reading("testing those pairs again", retesting),)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from macl.bounds import Bound
+from macl.comparison import compare
 from macl.results import mean_and_error
 
 HOLDS = "holds"
@@ -74,12 +75,27 @@ class Evidence:
 
     @property
     def met(self) -> bool:
-        """Whether the target is met. An inequality must hold by two standard errors."""
+        """Whether the target is met, with two standard errors to spare."""
         mean, error = self.measured
-        if self.relation == "≈":
-            return abs(mean - self.target) <= self.tolerance * abs(self.target) + _ROUNDING
-        slack = self.target - mean if self.relation == "≤" else mean - self.target
-        return bool(slack + _ROUNDING >= 2 * np.nan_to_num(error))
+        above, below = self._limits()
+        spare = 2 * np.nan_to_num(error)
+        return bool(above + spare <= mean <= below - spare)
+
+    def expect(self, sentence: str, met: bool = True) -> None:
+        """State that the target is met, or that it is missed, as :func:`macl.compare` does."""
+        above, below = self._limits()
+        if not met:  # on the side of the nearer limit
+            is_low = self.relation == "≥" or (
+                self.relation == "≈" and self.measured[0] < self.target
+            )
+            above, below = (-np.inf, above) if is_low else (below, np.inf)
+        samples = self.samples if np.size(self.samples) > 1 else self.measured[0]
+        compare(samples).expect(sentence, *(x if np.isfinite(x) else None for x in (above, below)))
+
+    def _limits(self) -> tuple[float, float]:
+        width = self.tolerance * abs(self.target) * (self.relation == "≈") + _ROUNDING
+        above = -np.inf if self.relation == "≤" else self.target - width
+        return above, np.inf if self.relation == "≥" else self.target + width
 
     @property
     def missed(self) -> bool:

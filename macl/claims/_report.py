@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from macl._support.arguments import warn
 from macl._support.console import has_live_kernel
 from macl.claims import _model
 from macl.claims._model import Claim, Evidence, Reading
+from macl.comparison import compare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +47,19 @@ class Report:
         found = Counter(evidence.verdict for _, evidence in self.rows)
         return {verdict: found[verdict] for verdict in _BADGE_COLORS}
 
+    def expect(self, exceptions: Mapping[str, str]) -> None:
+        """State each row's verdict, through every measurement that decides it.
+
+        `exceptions` gives verdicts by the rows' names. Any other row is expected to hold.
+        """
+        for claim, evidence in self.rows:
+            verdict = exceptions.get(claim.name, _model.HOLDS)
+            said = f"{claim.name}: {verdict}"
+            found = evidence.verdict.replace(_model.CORRECTED, _model.HOLDS)
+            compare(found == verdict).expect(f"{said}, but the page has {found!r}", above=0.5)
+            for part, test, is_met in _deciding(evidence, verdict):
+                test.expect(f"{said}, as {part} {'passes' if is_met else 'fails'}", is_met)
+
     def table(self) -> "pd.DataFrame":
         """Everything, as a DataFrame."""
         import pandas as pd
@@ -65,6 +80,23 @@ class Report:
 
     def __repr__(self) -> str:
         return "\n".join(f"{c.name}: {e.verdict}. {' '.join(_findings(e))}" for c, e in self.rows)
+
+
+def _deciding(evidence: Evidence, verdict: str) -> Iterator[tuple[str, Evidence, bool]]:
+    """The measurements that a verdict rests on, and whether each must meet its target."""
+    is_met = verdict not in (_model.NOT_REPRODUCED, _model.UNSUPPORTED)
+    if verdict == _model.DEPENDS:
+        is_met = not evidence.missed
+    yield "the measurement", evidence, is_met
+    if evidence.control is not None:
+        yield "the control", evidence.under(evidence.control), verdict == _model.TOO_LOOSE
+    if evidence.other_setting is not None:
+        other = evidence.under(evidence.other_setting)
+        yield "the other setting", other, is_met != (verdict == _model.DEPENDS)
+    elif not is_met and evidence.beside:  # the last shows that the test can be passed
+        yield "another reading", evidence.under(evidence.beside[-1]), True
+    if evidence.data is not None:
+        yield "the check of the data", evidence.data, True
 
 
 def _figure(value: float) -> str:

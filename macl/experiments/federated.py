@@ -61,13 +61,14 @@ def disagreement(*, horizon: int = 3_000, runs: int = 10, **options: Any) -> pd.
 def _across_graphs(
     networks: dict[str, nx.Graph], instance: losses.LossSource, runs: int, options: dict[str, Any]
 ) -> pd.DataFrame:
-    def final(graph: nx.Graph, seed: int) -> dict[str, float]:
+    def final(graph: nx.Graph, seed: int) -> dict[str, Any]:
         result, gap = simulate(practical(graph), instance, runs, seed), gossip.Mixer(graph).gap
         return {
             "gap": gap,
             "slowness": gap ** (-1 / 3),
             "regret": result.mean,
             "error": result.error,
+            "final_regret": result.final_regret,
         }
 
     return sweep(final, {"graph": networks}, **options)
@@ -78,12 +79,13 @@ def two_clusters(
 ) -> pd.DataFrame:
     """Theorem 4.3.1's instance with K = 4: the far cluster's regret beside the theorem's order."""
 
-    def final(agents: int, seed: int) -> dict[str, float]:
+    def final(agents: int, seed: int) -> dict[str, Any]:
         instance = losses.TwoClusters(agents, 4, horizon)
         result = simulate(FedHedge(instance.graph), instance, runs, seed)
-        regret, error = mean_and_error(result.regret[:, -1, instance.far].mean(axis=1))
+        regret, error = mean_and_error(far := result.regret[:, -1, instance.far].mean(axis=1))
         order = bounds.full_information_lower(instance.graph, arms=4, horizon=horizon).value
-        return {"distance": instance.distance, "regret": regret, "error": error, "order": order}
+        row = {"distance": instance.distance, "regret": regret, "error": error, "order": order}
+        return {**row, "final_regret": far}
 
     return sweep(final, {"agents": agents}, **options)
 

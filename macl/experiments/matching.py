@@ -50,10 +50,10 @@ def and_regret(
 ) -> pd.DataFrame:
     """Least-Size-Merge's regret over n², against p, beside Theorem 6.3.5's a and a + b + c."""
 
-    def point(algorithm: Any, n: int, p: float, seed: int) -> dict[str, float]:
+    def point(algorithm: Any, n: int, p: float, seed: int) -> dict[str, Any]:
         result = matching.simulate(algorithm, n, p, runs, seed)
         terms = bounds.least_size_merge_terms(n=n, p=p)
         measured = {"regret": result.mean / n**2, "error": result.error / n**2}
-        return {**measured, "a": terms.a, "bound": sum(terms)}
+        return {**measured, "a": terms.a, "bound": sum(terms), "final_regret": result.regret / n**2}
 
     return sweep(point, {"algorithm": _SCHEDULES, "n": nodes, "p": _SHARES}, **options)

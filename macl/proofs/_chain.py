@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from macl.comparison import compare
 from macl.results import Trace, mean_and_error
 
 if TYPE_CHECKING:
@@ -42,6 +43,19 @@ class Chain:
         """The labels of the steps that the runs contradict. One run cannot contradict a mean."""
         pairs = itertools.pairwise(self.links)
         return [link.label for before, link in pairs if _is_broken(before, link)]
+
+    def expect(self, sentence: str, within: float = 0.05) -> None:
+        """Assert each step that holds on every run, and expect each one that holds on average.
+
+        A step may give nothing away, so that noise puts its mean on either side of the last line's.
+        It may therefore miss by the share `within`. See :meth:`macl.Comparison.expect`.
+        """
+        for before, link in itertools.pairwise(self.links):
+            if link.holds == "always" and _is_broken(before, link):
+                raise AssertionError(f"The step “{link.label}” must hold on every run, and fails.")
+            if "average" in link.holds:
+                most = 1 + within if "equal" in link.holds else None
+                compare(link.values, before.values).expect(sentence, 1 - within, most)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """A bar for each line, on a logarithmic scale, with the factor that its step gave away."""
