@@ -44,7 +44,7 @@ def test_thompson_sampling_on_steady_losses(game):
     ids=["turning", "late leader"],
 )
 def test_exp3_ix_if_one_bad_run_is_a_disaster(game):
-    careful, bold = (r.final_regret for r in race(game, 3_000, macl.Exp3IX(), macl.TsallisINF()))
+    careful, bold = (r.final_regret for r in race(game, 6_000, macl.Exp3IX(), macl.TsallisINF()))
     compare(careful > 280, bold > 280).expect("Exp3-IX has fewer terrible runs")
 
 
@@ -85,7 +85,9 @@ def test_a_long_thin_network_wants_blocks_that_are_long_enough(agents):
     wait = gossip.Mixer(path).gap ** -0.5
     blocks = (macl.BlockExp3(path, None, round(c * wait), 0.3, momentum="critical") for c in (6, 1))
     plain = (macl.FedExp3(path, W, 0.1, 0.03) for W in (None, gossip.metropolis))
-    advised, short, plain, metropolis = race(losses.two_camps(agents, 2_000), 60, *blocks, *plain)
+    advised, short, plain, metropolis = race(
+        losses.two_camps(agents, 2_000), 2_400 // agents, *blocks, *plain
+    )
     compare(advised, plain).expect("BlockExp3 beats plain gossip")
     compare(metropolis, plain).expect("Metropolis weights help")
     compare(short, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)
@@ -125,5 +127,7 @@ def test_two_pairs_a_round_under_and(p, most):
 @pytest.mark.parametrize(("p", "most"), [(0.1, 1), (0.5, 1), (0.9, 1.15)])
 def test_the_one_chain_under_or(p, most):
     policies = matching.OneChain(), matching.RandomRematching("or")
-    found = compare(*(matching.simulate(policy, 400, p, 200, 0) for policy in policies))
+    found = compare(
+        *(matching.simulate(policy, 400, p, 200 if p < 0.9 else 1_000, 0) for policy in policies)
+    )
     found.expect("the 1-chain is no worse than rematching at random", below=most)

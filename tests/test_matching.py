@@ -207,7 +207,7 @@ def test_lemma_6_4_1_moments_of_the_first_count():
 
 @pytest.mark.statistical
 def test_the_set_chain_matches_the_simulation_only_as_corrected():
-    played = matching.set_counts(matching.simulate(LeastSizeMerge(), 60, 0.15, 800, 0, True))
+    played = matching.set_counts(matching.simulate(LeastSizeMerge(), 60, 0.15, 1_400, 0, True))
     chain, printed = (matching.set_chain(60, 0.15, 40_000, 0, as_printed=k) for k in (False, True))
     for name, real, model in zip("XY", played, chain, strict=True):
         slack = 0.33 * model.std(axis=0) + 0.01

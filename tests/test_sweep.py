@@ -108,12 +108,12 @@ def counted(capsys, tmp_path):
 @pytest.mark.parametrize("way", ["Path", "text", "unseen", "closure", "folder"])
 def test_the_cache_notices_a_changed_file(way, counted, tmp_path):
     (folder := tmp_path / "data").mkdir()
-    file = folder / "a.txt"
+    file, reader = folder / "a.txt", "import sys; print(open(sys.argv[1]).read())"
 
     def experiment(where):
         print("ran")
         if way == "unseen":  # as a compiled reader would, with no open() in this process
-            return {"x": float(subprocess.check_output(["cat", where]))}
+            return {"x": float(subprocess.check_output([sys.executable, "-c", reader, where]))}
         files = folder.iterdir() if way == "folder" else [Path(where or file)]
         return {"x": sum(float(each.read_text()) for each in files)}
 

@@ -32,7 +32,7 @@ def reseed(draw: int) -> None:
         key = (*root.spawn_key, 2**31, draw)  # no child that the library spawns has this
         return _default_rng(np.random.SeedSequence(root.entropy, spawn_key=key))
 
-    np.random.default_rng = shifted if draw else _default_rng  # type: ignore[assignment]
+    np.random.default_rng = shifted if draw else _default_rng
 
 
 def nudge() -> None:

@@ -46,12 +46,12 @@ def _within(bound: bounds.Bound, policy: Policy, fault: str, faulty: Policy, see
 def _minimax(seed: int) -> Evidence:
     """Some losses force a regret of order √(KT).
 
-    Tsallis-INF on the needle, whose gap shrinks like 1/√T; K = 4, T = 250 and 4,000, 600 runs.
+    Tsallis-INF on the needle, whose gap shrinks like 1/√T; K = 4, T = 250 and 4,000, 800 runs.
     """
 
     def growth(gap: float | None) -> object:
         short, long = (
-            play(TsallisINF(), losses.Needle(4, t, gap=gap), 600, seed).final_regret
+            play(TsallisINF(), losses.Needle(4, t, gap=gap), 800, seed).final_regret
             for t in (250, 4_000)
         )
         return power(long, short, 16)

@@ -73,8 +73,8 @@ def _messages(seed: int) -> Evidence:
 def _exponent(seed: int) -> Evidence:
     """Regret grows no faster than T^((1+α)/2), times a logarithm.
 
-    Three agents agree on a median, which costs an oracle nothing; α = 0.25, T = 2,000 and 8,000, 120
-    runs. The target is the bound’s own growth between them: 0.625, and 0.11 for the logarithm.
+    Three agents agree on a median, which costs an oracle nothing; α = 0.25, T = 2,000 and 8,000,
+    120 runs. The target is the bound’s own growth between them: 0.625, and 0.11 for the logarithm.
     """
     horizons = (_HORIZON, 4 * _HORIZON)
 

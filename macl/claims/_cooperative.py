@@ -62,13 +62,13 @@ def _cftrl_bound(seed: int) -> Evidence:
     """CFTRL’s individual regret stays below the stated bound.
 
     A complete graph of 8; a leader that emerges in round 6,001, K = 8, T = 9,216 (the least that
-    the theorem allows), d = 1, 10 runs.
+    the theorem allows), d = 1, 10 runs. The control has 100, as a few of its runs go far astray.
     """
     graph, instance = nx.complete_graph(8), losses.LateLeader(8, 9_216, lull=6_000)
     bound = bounds.cftrl(graph, arms=8, horizon=9_216)
     hearing, deaf, guessing = (
-        worst_share(play(policy, instance, 10, seed), bound)
-        for policy in (CFTRL(graph), Deaf(CFTRL(graph)), Uniform(agents=8))
+        worst_share(play(policy, instance, runs, seed), bound)
+        for policy, runs in ((CFTRL(graph), 10), (Deaf(CFTRL(graph)), 100), (Uniform(agents=8), 10))
     )
     readings: dict[str, Any] = {
         "control": Reading(DEAF, deaf),

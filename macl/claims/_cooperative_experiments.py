@@ -109,8 +109,8 @@ def _by_degree(relation: Any, target: float, tolerance: float, seed: int) -> Evi
 def _degree(seed: int) -> Evidence:
     """CFTRL’s regret falls as the degree rises.
 
-    Six agents, with neighbourhoods of 3 and of 6; K = 10, T = 5,000, 100 runs. More neighbours bring
-    more reports and a higher rate. On these easy losses, the rate does nearly all of the work.
+    Six agents, with neighbourhoods of 3 and of 6; K = 10, T = 5,000, 100 runs. More neighbours
+    bring more reports and a higher rate. On these easy losses, the rate does nearly all the work.
     """
     return _by_degree("≥", 1.05, 0, seed)
 
@@ -143,7 +143,7 @@ def _by_delay(algorithm: Any, other: Any, relation: Any, seed: int) -> Evidence:
         relation,
         0.25,
         control=Reading(f"{other.name} in its place", _power_of_delay(other, 4_000, 10, seed)),
-        other_setting=Reading("T = 64,000", _power_of_delay(algorithm, 64_000, 10, seed)),
+        other_setting=Reading("T = 64,000", _power_of_delay(algorithm, 64_000, 4, seed)),
         beside=(Reading(coded, _power_of_delay(algorithm, 100, 10, seed)),),
     )
 
@@ -154,7 +154,7 @@ def _linear_in_delay(seed: int) -> Evidence:
 
     A star of 20; K = 3, d = 256 and 1,024, 10 runs. The target is midway between the powers for d
     and for √d. The text gives no T, and the answer depends on it. At the 100 of the author’s code,
-    uniform play’s regret of 40 is a ceiling. We take 4,000, and then 64,000.
+    uniform play’s regret of 40 is a ceiling. We take 4,000, and then 64,000 with 4 runs.
     """
     return _by_delay(CFTRL, DFTRL, "≥", seed)
 

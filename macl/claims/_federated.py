@@ -30,7 +30,8 @@ def _far_regret(agents: int, complete: bool, seed: int) -> np.ndarray:
     """The far cluster's regret, under a rate so bold that timely news would be used."""
     instance = losses.TwoClusters(agents, 4, 510)
     policy = FedHedge(graphs.complete(agents) if complete else instance.graph, learning_rate=10)
-    return play(policy, instance, 800, seed).regret[:, -1, instance.far].mean(axis=1)
+    runs = 200 if complete else 1_000
+    return play(policy, instance, runs, seed).regret[:, -1, instance.far].mean(axis=1)
 
 
 @cache
@@ -56,8 +57,8 @@ def _one_round(seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarra
 def _full_lower(seed: int) -> Evidence:
     """Even with full information, a slow graph forces regret.
 
-    FedHedge’s far cluster on a path of 16; K = 4, T = 510, η = 10, 800 runs. The target is the
-    exact lead of the luckiest coin.
+    FedHedge’s far cluster on a path of 16; K = 4, T = 510, η = 10, 1,000 runs, and 200 for the
+    control. The target is the exact lead of the luckiest coin.
     """
     control, lead = Reading(_NO_DISTANCE, _far_regret(16, True, seed)), 10 / 4 * luck(4, 51)
     regret = _far_regret(16, False, seed)

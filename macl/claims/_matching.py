@@ -253,9 +253,9 @@ def _regular_searches(seed: int) -> Evidence:
 def _special_searches(seed: int) -> Evidence:
     """The search with the special set costs at most 4^(s+1) rounds of the shortfall.
 
-    Super-epoch 3; n = 512, p = 0.03, 50 runs.
+    Super-epoch 3; n = 512, p = 0.03, 100 runs.
     """
-    result = matching.simulate(_ALGORITHM_8, 512, 0.03, 50, seed, record=True)
+    result = matching.simulate(_ALGORITHM_8, 512, 0.03, 100, seed, record=True)
     chances = holds_a_high_node(2 ** np.arange(4), 0.03)
     shortfall = 512 * chances[3] / 2**4 * (1 - chances[:3] ** 2).prod() + 1
     regret = _regret_in_searches(result, lambda a, b: 8 <= a < 16 and a != b)
@@ -281,7 +281,7 @@ def _lopsided(seed: int) -> Evidence:
 def _linear_rounds(seed: int) -> Evidence:
     """For a fixed p, the number of rounds is proportional to n.
 
-    Our reading of the thesis’s four panels; n = 512 against n = 4,096, p = 0.3, 100 runs. The
+    Our reading of the thesis’s four panels; n = 512 against n = 4,096, p = 0.3, 200 runs. The
     control has 64 against 512.
     """
 
@@ -290,7 +290,7 @@ def _linear_rounds(seed: int) -> Evidence:
         return power(many, few, 8)
 
     control = Reading("no high nodes to end a search", growth(0, 1, 64))
-    return Evidence("Power of n", growth(_P, 100, 512), "≈", 1, tolerance=0.1, control=control)
+    return Evidence("Power of n", growth(_P, 200, 512), "≈", 1, tolerance=0.1, control=control)
 
 
 @claims("Figure: AND regret", "The evidence", "experiments.matching.and_regret", _TIGHT)
