@@ -90,7 +90,11 @@ class Comparison(Sentence):
         first, second = self._first, -times * self._second
         parts = [first + second] if self.paired else [first, second]
         errors = [mean_and_error(part)[1] for part in parts if part.ndim]
-        return float(sum(part.mean() for part in parts)), math.hypot(*errors)
+        # Four wins out of four are no certainty, so allow for one run going the other way.
+        sides = (1, self._first), (times, self._second)
+        least = [weight / len(side) for weight, side in sides if side.ndim and side.dtype == bool]
+        error = max(math.hypot(*errors), math.hypot(*least))
+        return float(sum(part.mean() for part in parts)), error
 
     def __str__(self) -> str:
         (one, other), sides = self._names, (self._first, self._second)
@@ -135,6 +139,8 @@ def _runs_of(name: str, side: Any) -> np.ndarray:
             f"{name} is from a table that has only means. Give sweep or tune keep_runs=True, "
             "and pass one row."
         )
+    if hasattr(side, "columns"):
+        raise TypeError(f"{name} is a table. Pass one of its rows, such as table.iloc[0].")
     try:
         runs = np.asarray(getattr(side, "final_regret", side))
     except ValueError:
@@ -150,7 +156,7 @@ def _runs_of(name: str, side: Any) -> np.ndarray:
             f"{name} is infinite or missing in {counted(lacking, 'run')}, so it has no mean. "
             "If a matching policy stops short, give simulate a horizon=."
         )
-    return runs.astype(float)
+    return runs.astype(bool if runs.dtype == bool else float)
 
 
 def _names(first: Any, second: Any) -> list[str]:

@@ -11,6 +11,7 @@ from macl.experiments.convex import median
 
 pytestmark = [pytest.mark.statistical, pytest.mark.slow]
 GRAPHS = {"ring": nx.cycle_graph(8), "star": nx.star_graph(7)}
+CLOSE = losses.Bernoulli([0.45, 0.55, 0.55, 0.55, 0.55], 2_000)
 
 
 def race(game, runs, *policies):
@@ -48,14 +49,33 @@ def test_exp3_ix_if_one_bad_run_is_a_disaster(game):
     compare(careful > 280, bold > 280).expect("Exp3-IX has fewer terrible runs")
 
 
-@pytest.mark.parametrize("arms", [3, 40])
+def test_exp3_ixs_caution_has_a_price_on_easy_losses():
+    careful, bold = race(losses.linear_bernoulli(5, 2_000), 400, macl.Exp3IX(), macl.TsallisINF())
+    better = bold.final_regret < np.median(careful.final_regret)
+    compare(better).expect("nearly every run of Tsallis-INF is better", above=0.9)
+
+
+def teams_at(eta, graph):
+    dftrl = macl.DFTRL(graph, learning_rate=eta, entropy_rate=10 * eta)
+    return macl.CFTRL(graph, learning_rate=eta), dftrl
+
+
+@pytest.mark.parametrize(
+    ("game", "eta"),
+    [(losses.linear_bernoulli(3, 500), 1), (losses.linear_bernoulli(40, 500), 1), (CLOSE, 0.1)],
+    ids=["few arms", "many arms", "close arms"],
+)
 @pytest.mark.parametrize("graph", GRAPHS.values(), ids=GRAPHS)
-def test_chapter_3s_starting_rates_beat_learning_alone(graph, arms):
-    cftrl = macl.CFTRL(graph, learning_rate=1)
-    dftrl = macl.DFTRL(graph, learning_rate=1, entropy_rate=10)
-    *teams, alone = race(losses.linear_bernoulli(arms, 500), 60, cftrl, dftrl, macl.TsallisINF())
+def test_chapter_3s_starting_rates_beat_learning_alone(graph, game, eta):
+    *teams, alone = race(game, 100, *teams_at(eta, graph), macl.TsallisINF())
     for team in teams:
         compare(team, alone).expect("at these rates, cooperating pays")
+
+
+def test_the_boldest_rate_loses_to_learning_alone_when_arms_are_close():
+    *teams, alone = race(CLOSE, 200, *teams_at(1, GRAPHS["ring"]), macl.TsallisINF())
+    for team in teams:
+        compare(alone, team).expect("it can do worse than learning alone")
 
 
 @pytest.mark.parametrize(("delay", "share"), [(1, 1), (50, 0.6)])

@@ -108,7 +108,7 @@ def test_greed_breaks_ucbs_bound_on_average():
 @pytest.mark.statistical
 def test_ucbs_bound_allows_for_luck_between_equal_arms():
     result = macl.simulate(macl.UCB(), losses.Bernoulli([0.5, 0.5], 1_000), 400, 0)
-    macl.compare(result).expect("the luckier of two equal arms leaves a regret", above=0)
+    macl.compare(result).expect("the luckier of two equal arms leaves a regret", above=4)
     expect_bound(bounds.ucb([0.5, 0.5], horizon=1_000), result)
 
 

@@ -8,7 +8,7 @@ import macl
 from macl import agents, bounds, checks, convex, gossip, graphs, losses
 from macl.federated import PureExplorationWarning
 from macl.widgets import play
-from tests.helpers import random_losses, unpacked
+from tests.helpers import expect_near, random_losses, unpacked
 from tests.references import blocks as reference
 from tests.references.federated import max_degree_weights
 
@@ -76,6 +76,14 @@ def test_the_bounds_on_a_ring_of_six():
     assert smooth.preconditions_hold
     assert not bounds.ad_ftgl(RING, horizon=9, gossip=gossip.metropolis).preconditions_hold
     assert bounds.communication_lower(horizon=100, talks=1).value == pytest.approx(25)
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize(("algorithm", "regret"), [(macl.FedExp3, 3_000), (macl.BlockExp3, 4_750)])
+def test_a_better_guarantee_need_not_play_better(algorithm, regret):
+    dissent = losses.Bernoulli([[0, 1], *[[1, 0]] * 8], 20_000)
+    result = macl.simulate(algorithm(graphs.complete(9)), dissent, 8, 0)
+    expect_near("the dissenter has the regret of Chapter 8", result.regret[:, -1, 0], regret, 0.05)
 
 
 def test_blocks_that_leave_no_room_are_warned_of_and_indeed_learn_nothing():

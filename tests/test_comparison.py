@@ -49,6 +49,12 @@ def test_the_error_is_how_far_the_difference_moves_with_the_seed(offset):
         compare(errors, unpaired).expect("pairing cancels shared luck", below=0.5)
 
 
+def test_a_few_wins_in_a_row_are_no_certainty():
+    assert compare(LOW < HIGH).room(above=0.5) == pytest.approx(2)
+    assert compare(LOW > HIGH, LOW < HIGH).room() == pytest.approx(2 * 2**0.5)
+    assert compare(np.ones(4)).room(above=0.5) == compare(True).room(above=0.5) == math.inf
+
+
 def test_it_reads_as_a_sentence():
     assert str(compare(LOW, HIGH)) == (
         "The first has 3.00 and the second has 5.50, a difference of -2.50 ± 0.29 (4 runs, paired)."
@@ -95,6 +101,8 @@ def test_tables_keep_their_runs_if_asked(tmp_path):
     for without in plain.iloc[0], plain, plain[["regret", "error"]].iloc[0]:
         with pytest.raises(TypeError, match="keep_runs=True"):
             compare(without, 1)
+    with pytest.raises(TypeError, match=r"iloc\[0\]"):
+        compare(kept[kept["policy"] == "UCB"], 1)
     for row in macl.tune(policies, GAME, 5, at=[30, 60], keep_runs=True).itertuples():
         assert (compare(row).difference, compare(row).error) == pytest.approx(row[4:6])
     assert "final_regret" not in macl.tune(policies, GAME, 5)

@@ -249,16 +249,27 @@ def test_the_gain_from_degree_at_a_fixed_rate():
     table = macl.experiments.cooperative.by_degree(horizon=2_000, runs=60, keep_runs=True)
     hearing = runs_by(table, "rates", "degree")
 
-    def deaf(eta, runs):
-        policies = (Deaf(macl.CFTRL(graphs.regular(6, r), learning_rate=eta)) for r in (2, 5))
+    def short(eta, runs, links=Deaf):
+        policies = (links(macl.CFTRL(graphs.regular(6, r), learning_rate=eta)) for r in (2, 5))
         instance = losses.linear_bernoulli(10, 500)  # lone learners scatter in a longer game
         return macl.compare(*(macl.simulate(policy, instance, runs, 0) for policy in policies))
 
     for rates in "theorem", "η = 0.1":
         gain = macl.compare(hearing[rates, 2], hearing[rates, 5])
         gain.expect(f"more neighbours help, with the rates “{rates}”", above=1.05)
-    deaf(None, 100).expect("at the theorem's rates the deaf gain from degree too", above=1.05)
-    deaf(0.1, 600).expect("at a fixed rate the deaf gain nothing", below=1.05)
+    short(None, 100).expect("at the theorem's rates the deaf gain from degree too", above=1.05)
+    short(0.1, 600).expect("at a fixed rate the deaf gain nothing", below=1.04)
+    short(0.1, 600, lambda policy: policy).expect("those who hear do gain", above=1.04)
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize(("delay", "limits"), [(4, (0.85, 1.2)), (8, (1, None)), (256, (2, None))])
+def test_dftrl_falls_behind_on_the_star(delay, limits):
+    teams = (algorithm(nx.star_graph(19), delay) for algorithm in (macl.DFTRL, macl.CFTRL))
+    found = macl.compare(
+        *(macl.simulate(t, losses.linear_bernoulli(3, 3_000), 20, 0) for t in teams)
+    )
+    found.expect("DFTRL is level at first, and then behind", *limits)
 
 
 @pytest.mark.statistical

@@ -112,7 +112,8 @@ def test_what_cannot_be_checked_does_not_pass_in_silence():
 
 @pytest.mark.statistical
 @pytest.mark.filterwarnings("error")
-def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react():
+@pytest.mark.parametrize("seed", range(3))
+def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react(seed):
     class Patient(macl.Agent):
         def start(self):
             self.totals = np.zeros(self.arms)
@@ -124,4 +125,4 @@ def test_an_agent_that_waits_for_a_lasting_lead_is_made_to_react():
         def observe(self, t, arm, loss):
             self.totals[arm] += loss
 
-    checks.local(macl.Network(nx.path_graph(2), Patient()), horizon=120, seed=0)
+    checks.local(macl.Network(nx.path_graph(2), Patient()), horizon=120, seed=seed)

@@ -44,6 +44,7 @@ def test_needle_hides_one_arm_in_each_run():
 def test_clipped_gaussian_arms_share_their_noise():
     source = losses.ClippedGaussian(5, 200, delta=1 / (8 * np.e))
     drawn = losses.sample(source, seed=1)
+    drawn = drawn[((drawn > 0) & (drawn < 1)).all(axis=1)]  # the rounds that were not clipped
     discounts = drawn.max(axis=1, keepdims=True) - drawn
     assert source.gap == pytest.approx(0.01)
     assert np.ptp(discounts, axis=0).max() < 1e-12 and discounts[0, 0] == pytest.approx(0.01)

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from macl import bounds, matching
 from macl._tools.cli import main
 from tests.helpers import expect_near
 from tests.test_movielens import RATINGS, write
@@ -18,18 +19,27 @@ def reproduce(out, *words):
     return main(["reproduce", str(out), "--jobs", "1", *map(str, words)])
 
 
-@pytest.mark.statistical
+def one_chain(p, runs):
+    """Each run's regret over n², and the theorem's."""
+    regret = matching.simulate(matching.OneChain(), 4_096, p, runs, seed=0).regret
+    return regret / 4_096**2, bounds.one_chain(n=4_096, p=p).value / 4_096**2
+
+
 def test_a_figure_and_its_numbers_at_full_size(tmp_path):
     assert reproduce(tmp_path, "--only", "6-or-regret") == 0
     table = pd.read_csv(tmp_path / "6-or-regret.csv")
-    # Two values have a row's mean and error. Its 40 runs say less, the further p is from a half.
-    runs = (table["regret"].to_numpy() + np.outer([-1, 1], table["error"])) / table[
-        "theorem"
-    ].to_numpy()
-    slack = [0.5, 0.25, 0.15, 0.15, 0.15, 0.25, 0.3, 0.5, 0.8]
-    for p, ratios, rel in zip(table["p"], runs.T, slack, strict=True):
-        expect_near(f"the regret is the theorem's at p = {p}", ratios, 1, rel)
+    assert len(table) == 9
+    for row in table.itertuples():
+        regret, theorem = one_chain(row.p, 40)
+        assert (row.regret, row.theorem) == pytest.approx((regret.mean(), theorem))
     assert (tmp_path / "6-or-regret.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize("p", np.arange(1, 10) / 10)
+def test_that_figure_follows_the_theorem(p):
+    runs = round(10 / (p * (1 - p)) ** 2)  # a run says less, the further p is from a half
+    expect_near("the regret is the theorem's", *one_chain(p, runs), rel=0.15)
 
 
 def test_other_ratings_are_not_served_from_the_cache(tmp_path):

@@ -28,7 +28,8 @@ def tables(result, t, line):
 
 
 def recorded(policy):
-    return macl.simulate(policy, random_losses(12, 3), seed=0, record=True)
+    one_good_arm = 0.2 * random_losses(12, 3) + [0, 0.8, 0.8]
+    return macl.simulate(policy, one_good_arm, seed=0, record=True)
 
 
 def softmax(x):

@@ -34,7 +34,7 @@ LATER_CLAIMS: tuple[Claim, ...] = tuple(_later.claims.found)
 
 
 def check(chapter: int | None = None, seed: Seed = 0) -> Report:
-    """Measure the claims of one chapter, or all of the thesis's. That takes a minute or two."""
+    """Measure the claims of one chapter, or all of the thesis's. That takes a few minutes."""
     seed = whole_seed(seed)
     chosen = [c for c in CLAIMS + LATER_CLAIMS if c.chapter == chapter]
     chosen = list(CLAIMS) if chapter is None else chosen

@@ -126,6 +126,7 @@ def _monotone(seed: int) -> Evidence:
     The losses of Theorem 4.3.1, on a complete graph and on their path.
     """
     quick, slow = (_far_regret(16, complete, seed) for complete in (True, False))
+    slow = slow[: len(quick)]
     control = Reading("slower in place of faster", ratio(slow, quick))
     quantity = "Regret after the change, over that before"
     return Evidence(quantity, ratio(quick, slow), "≤", 1, illustrates=True, control=control)

@@ -34,7 +34,10 @@ def chain(name, instance, runs=30):
 
 def broken_links(chain_of, runs):
     """A link that is tight on average now and then misses by luck. Then many more runs decide."""
-    return chain_of(runs).broken() and chain_of(10 * runs).broken()
+    first = chain_of(runs)
+    sure = [link.label for link in first.links if link.holds == "always"]
+    broken = first.broken()
+    return chain_of(10 * runs).broken() if broken and set(sure).isdisjoint(broken) else broken
 
 
 @pytest.mark.statistical

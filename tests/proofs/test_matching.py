@@ -66,7 +66,7 @@ def test_the_posterior_between_searches(rng, c):
 @pytest.mark.statistical
 @step("6.D1 6.D2 6.D3", 1, 0)
 def test_the_chain_of_sets(rng, c):
-    runs = 1_500 if c else 100  # the printed chain is far off
+    runs = 1_500 if c else 400  # the printed chain is far off
     games = matching.simulate(matching.LeastSizeMerge(), 30, 0.15, runs, seed=0, record=True)
     chain = matching.set_chain(30, 0.15, 30_000, seed=0, as_printed=not c)
     for name, real, model in zip("XY", matching.set_counts(games), chain, strict=True):
