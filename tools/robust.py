@@ -14,8 +14,9 @@ import sys
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,6 +77,16 @@ def run_pytest(*arguments: object) -> str | None:
     )
 
 
+def run_all(jobs: list[tuple[str, Callable[[], str | None]]]) -> list[str]:
+    """Run named jobs side by side, saying when each ends. Returns what went wrong."""
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        names = {pool.submit(job): name for name, job in jobs}
+        for count, ended in enumerate(as_completed(names), 1):
+            state = "FAILED" if ended.result() else "ran"
+            print(f"{count} of {len(jobs)} {state}: {names[ended]}", file=sys.stderr)
+    return [failure for job in names if (failure := job.result())]
+
+
 def thinnest(files: dict[Path, int]) -> list[Margin]:
     """Each statement on its worst seed, the thinnest first."""
     margins = defaultdict(list)
@@ -101,19 +112,17 @@ def check(notebooks: list[Path], seeds: range, tests: bool, rounding: bool, most
             files[file] = seed
             return file
 
-        jobs: list[Callable[[], str | None]] = []
+        jobs: list[tuple[str, Callable[[], str | None]]] = []
         if rounding:
-            jobs += [
-                partial(
-                    run_pytest, "--nbval", "--nbval-current-env", "--other-rounding", *notebooks
-                )
-            ]
+            nbval = "--nbval", "--nbval-current-env", "--other-rounding", *notebooks
+            jobs.append(("nbval, with other rounding", partial(run_pytest, *nbval)))
         for seed in seeds if tests else ():
-            options = f"--reseed={seed}", f"--rooms={rooms(seed)}"
-            jobs += [partial(run_pytest, "tests", "-m", "statistical", *options)]
-        jobs += [partial(rerun_notebook, path, s, rooms(s)) for path in notebooks for s in seeds]
-        with ThreadPoolExecutor(cpu_count()) as pool:
-            failures = list(filter(None, pool.map(lambda job: job(), jobs)))
+            options = "tests", "-m", "statistical", f"--reseed={seed}", f"--rooms={rooms(seed)}"
+            jobs.append((f"the tests, seed {seed}", partial(run_pytest, *options)))
+        for path, seed in product(notebooks, seeds):
+            name = f"{sources.chapter_name(path)}, seed {seed}"
+            jobs.append((name, partial(rerun_notebook, path, seed, rooms(seed))))
+        failures = run_all(jobs)
         margins = thinnest(files)
 
     thin = sum(margin.room < ROOM for margin in margins)
