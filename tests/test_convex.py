@@ -181,16 +181,16 @@ def test_fed_oco_finds_what_silence_cannot():
 
 
 @pytest.mark.statistical
-@pytest.mark.parametrize("alpha", [0.1, 0.3])
-def test_messages_fall_in_their_interval(alpha):
+@pytest.mark.parametrize(("alpha", "delta"), [(0.1, 0.12), (0.3, 0.25)])
+def test_messages_fall_in_their_interval(alpha, delta):
     policy = convex.FedOCO(nx.cycle_graph(4), alpha)
     sent = convex.simulate(policy, convex.opposed(4, 2_000), runs=1_000, seed=0).messages
-    low, high, probability = bounds.fed_oco_messages(horizon=2_000, alpha=alpha, delta=0.25)
-    assert probability > 0.95
+    low, high, probability = bounds.fed_oco_messages(horizon=2_000, alpha=alpha, delta=delta)
+    assert 0.95 < probability < 0.99  # a promise nearer to 1 would take more runs to confirm
     inside = macl.compare((low <= sent) & (sent <= high))
     inside.expect("the count is in its interval as often as promised", above=probability)
     expect_near("2 T^(1 − α) messages are sent", sent, 2 * 2_000 ** (1 - alpha), rel=0.02)
-    low, high, _ = bounds.fed_oco_messages(horizon=2_000, alpha=alpha + 0.05, delta=0.25)
+    low, high, _ = bounds.fed_oco_messages(horizon=2_000, alpha=alpha + 0.05, delta=delta)
     inside = macl.compare((low <= sent) & (sent <= high))
     inside.expect("the count is seldom in the interval of another α", below=0.1)
 
