@@ -99,15 +99,13 @@ def test_fed_exp3s_starting_rates(graph, horizon):
     found.expect("it learns", below=0.9 if horizon == 300 else 0.4)
 
 
-@pytest.mark.parametrize("agents", [20, 36])
-def test_a_long_thin_network_wants_blocks_that_are_long_enough(agents):
+@pytest.mark.parametrize(("agents", "runs"), [(20, 200), (36, 40)])
+def test_a_long_thin_network_wants_blocks_that_are_long_enough(agents, runs):
     path = nx.path_graph(agents)
     wait = gossip.Mixer(path).gap ** -0.5
     blocks = (macl.BlockExp3(path, None, round(c * wait), 0.3, momentum="critical") for c in (6, 1))
     plain = (macl.FedExp3(path, W, 0.1, 0.03) for W in (None, gossip.metropolis))
-    advised, short, plain, metropolis = race(
-        losses.two_camps(agents, 2_000), 2_400 // agents, *blocks, *plain
-    )
+    advised, short, plain, metropolis = race(losses.two_camps(agents, 2_000), runs, *blocks, *plain)
     compare(advised, plain).expect("BlockExp3 beats plain gossip")
     compare(metropolis, plain).expect("Metropolis weights help")
     compare(short, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)

@@ -19,10 +19,10 @@ def reproduce(out, *words):
     return main(["reproduce", str(out), "--jobs", "1", *map(str, words)])
 
 
-def one_chain(p, runs):
+def one_chain(p, runs, n=4_096):
     """Each run's regret over n², and the theorem's."""
-    regret = matching.simulate(matching.OneChain(), 4_096, p, runs, seed=0).regret
-    return regret / 4_096**2, bounds.one_chain(n=4_096, p=p).value / 4_096**2
+    regret = matching.simulate(matching.OneChain(), n, p, runs, seed=0).regret
+    return regret / n**2, bounds.one_chain(n=n, p=p).value / n**2
 
 
 def test_a_figure_and_its_numbers_at_full_size(tmp_path):
@@ -36,10 +36,16 @@ def test_a_figure_and_its_numbers_at_full_size(tmp_path):
 
 
 @pytest.mark.statistical
-@pytest.mark.parametrize("p", np.arange(1, 10) / 10)
+@pytest.mark.parametrize("p", np.arange(1, 9) / 10)
 def test_that_figure_follows_the_theorem(p):
     runs = round(10 / (p * (1 - p)) ** 2)  # a run says less, the further p is from a half
     expect_near("the regret is the theorem's", *one_chain(p, runs), rel=0.15)
+
+
+@pytest.mark.statistical
+def test_at_its_last_point_the_theorem_needs_more_nodes():
+    # The theorem gives the n² term. At p = 0.9 and the figure's n, the rest still adds a tenth.
+    expect_near("the regret is the theorem's", *one_chain(0.9, 250, n=16_384), rel=0.15)
 
 
 def test_other_ratings_are_not_served_from_the_cache(tmp_path):
