@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from macl.results import Outcome, mean_and_error
 __all__ = ["Comparison", "compare"]
 
 _ROUNDING = 1e-12
+_SURE = 4  # standard errors
 
 
 def compare(first: Any, second: Any = None) -> "Comparison":
@@ -52,7 +54,8 @@ class Comparison(Sentence):
         """By how many standard errors the first mean is within limits. Outside, it is negative.
 
         The limits are multiples of the second mean, so ``below=0.5`` says "less than half of it".
-        Without a second side, they are plain numbers. The default is ``below=1``.
+        Without a second side, they are plain numbers. The default is ``below=1``. If the second
+        mean is negative, half of it is the larger, so compare the runs' differences instead.
         """
         rooms = []
         for sign, limit in zip((1, -1), self._limits(above, below), strict=True):
@@ -67,6 +70,8 @@ class Comparison(Sentence):
         The limits are those of :meth:`room`. With ``MACL_STRICT=1`` in the environment, the warning
         is an ``AssertionError``.
         """
+        if not isinstance(sentence, str):
+            raise TypeError('Give the sentence first, as in expect("talking helps", below=0.5).')
         room = self.room(above, below)
         if math.isnan(room):
             raise ValueError(f"One run cannot show “{sentence}”. Simulate more, with runs=.")
@@ -81,6 +86,17 @@ class Comparison(Sentence):
             if self._alone:
                 raise TypeError("There is nothing to compare with. Give above= or below=.")
             return None, 1
+        for name, limit in ("above", above), ("below", below):
+            if limit is not None and not (isinstance(limit, Real) and math.isfinite(limit)):
+                raise ValueError(f"{name} must be a finite number, or left out, not {limit!r}.")
+        scaled = not self._alone and {above, below} - {None, 0, 1}
+        # Only if it is surely negative, lest an unlucky seed turn a warning into an error.
+        if scaled and Comparison(self._second).room(below=0) > _SURE:
+            raise ValueError(
+                f"The second mean is {self._second.mean():.4g}, and a multiple of a negative "
+                "number is no measure of better or worse. Put a limit on the difference, as in "
+                "compare(first.final_regret - second.final_regret).room(below=-5)."
+            )
         if above is not None and below is not None and not above < below:
             raise ValueError(f"No number is above {above} and below {below}. Swap the limits.")
         return above, below
@@ -149,7 +165,8 @@ def _runs_of(name: str, side: Any) -> np.ndarray:
         shape = f" of shape {side.shape}" if hasattr(side, "shape") else ""
         raise TypeError(
             f"{name} is a {type(side).__name__}{shape}. It must be a result, one row of a table, "
-            "or a flat array with a number for each run, such as result.regret[:, -1, agent]."
+            "a number such as bound.value, or a flat array with a number for each run, such as "
+            "result.regret[:, -1, agent]."
         )
     if lacking := int((~np.isfinite(runs) | np.ma.getmask(side)).sum()):
         raise ValueError(

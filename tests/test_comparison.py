@@ -141,3 +141,16 @@ def test_limits_must_make_sense():
         compare(LOW).room()
     with pytest.raises(ValueError, match="Swap"):
         compare(LOW, HIGH).room(2, 1)
+    for limit in math.nan, math.inf, "1":
+        with pytest.raises(ValueError, match="below must be a finite number"):
+            compare(LOW, HIGH).room(below=limit)
+    with pytest.raises(TypeError, match="sentence first"):
+        compare(LOW, HIGH).expect(0.5)
+
+
+def test_a_share_of_a_negative_mean_is_refused():
+    worse = compare([-6.1, -5.9, -6], [-10.2, -10, -9.8])  # and yet below half of the second
+    assert worse.room() < 0
+    with pytest.raises(ValueError, match="limit on the difference"):
+        worse.room(below=0.5)
+    assert compare([-6.1, -5.9, -6], [-3, 2, 0]).room(below=0.5) > 0  # negative only by luck
