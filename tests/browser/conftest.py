@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from pathlib import Path
 from urllib.parse import quote, urlparse
 
@@ -11,7 +10,18 @@ import pytest
 from macl._tools.book.loopback import served
 from tests.browser.tools import can_see, chromium, unavailable
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# The first three start processes for each new window, which cost as much as loading a small page.
+# This list replaces Playwright's own, so the rest are those of its features that affect a page.
+UNWANTED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding,"
+    "SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning"
+)
+QUIET = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-quic"),
+    *("--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+    f"--disable-features={UNWANTED}",
+]
 SITE = Path(os.environ.get("MACL_SITE", Path(__file__).parents[2] / "_build" / "html")).resolve()
 
 
@@ -45,24 +55,19 @@ def visit(browser, address_of):
     """Open a page. The test fails if a page logs an error or reaches outside the machine."""
     problems, contexts = [], []
 
-    def guard(route):
-        url = urlparse(route.request.url)
-        if url.scheme == "file" or url.hostname == "127.0.0.1":
-            route.continue_()
-        else:
-            problems.append(f"outside request: {route.request.url}")
-            route.abort()
+    def notice(request):
+        if urlparse(request.url).hostname not in (None, "127.0.0.1"):
+            problems.append(f"outside request: {request.url}")
 
     def open_page(target, width=1280, scheme="light", strict=True, offline=False, height=900):
         contexts.append(
             browser.new_context(viewport={"width": width, "height": height}, color_scheme=scheme)
         )
         page = contexts[-1].new_page()
-        page.route("**/*", guard)
         page.requested = []
         page.on("request", lambda request: page.requested.append(request.url))
-        if offline:  # a page of someone else's making, which must cope without its CDN
-            page.route(re.compile("^https://"), lambda route: route.abort())
+        if not offline:  # a page of someone else's making may ask for its CDN, and must do without
+            page.on("request", notice)
         if strict:
             page.on("pageerror", lambda error: problems.append(str(error)))
             page.on("console", lambda log: log.type == "error" and problems.append(log.text))

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -10,10 +11,16 @@ from tests.coursework.tools import cells_by_id, filled_in, macl, read, save
 NAME = "federated"
 
 
+@pytest.fixture(scope="module")
+def assigned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("assigned") / "my course"
+    assert macl("assign", folder, NAME) == 0
+    return folder
+
+
 @pytest.fixture
-def course(tmp_path):
-    assert macl("assign", tmp_path / "my course", NAME) == 0
-    return tmp_path / "my course"
+def course(assigned, tmp_path):
+    return shutil.copytree(assigned, tmp_path / "my course")
 
 
 def contents(folder):
