@@ -116,7 +116,9 @@ def test_a_statement_that_does_not_come_out_stops_only_a_strict_build(
     (root / "_toc.yml").write_text("root: chapters/01_introduction\n")
     code = "import macl; macl.compare([5, 7], [1, 2]).expect('gossip wins'); print('went' + ' on')"
     cells = [v4.new_markdown_cell("# Title"), v4.new_code_cell("1"), v4.new_code_cell(code)]
-    write(v4.new_notebook(cells=cells), root / "chapters" / "01_introduction.ipynb")
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    write(notebook, root / "chapters" / "01_introduction.ipynb")
     monkeypatch.setattr(sources, "ROOT", root)
     monkeypatch.setenv("MACL_CACHE", str(tmp_path / "cache"))
     page = tmp_path / "site" / "chapters" / "01_introduction.html"

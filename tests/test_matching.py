@@ -138,6 +138,7 @@ def test_lemma_6_3_1_binds_every_policy(rule):
 @pytest.mark.parametrize(("p", "runs"), [(0.3, 120), (0.45, 50), (0.7, 300)])
 def test_theorem_6_3_2_predicts_the_one_chain_and_not_the_baseline(p, runs):
     chain = matching.simulate(OneChain(), 8_192, p, runs, 0)
+    assert np.isfinite(chain.regret).all()
     expect_near("the 1-chain is at its limit", chain, bounds.one_chain(n=8_192, p=p).value, 0.07)
     if p < 0.5:
         baseline = matching.simulate(RandomRematching("or"), 2_048, p, 20, 0)
