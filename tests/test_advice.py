@@ -99,21 +99,42 @@ def test_fed_exp3s_starting_rates(graph, horizon):
     found.expect("it learns", below=0.9 if horizon == 300 else 0.4)
 
 
-@pytest.mark.parametrize(("agents", "runs"), [(20, 200), (36, 40)])
-def test_a_long_thin_network_wants_blocks_that_are_long_enough(agents, runs):
+def in_blocks(path, horizon, waits=6, rate=None):
+    block = round(waits * gossip.Mixer(path).gap ** -0.5)
+    rate = rate or (block / horizon) ** 0.5
+    return macl.BlockExp3(path, None, block, rate, momentum="critical")
+
+
+@pytest.mark.parametrize(
+    ("agents", "horizon", "runs"), [(16, 300, 20), (16, 8_000, 50), (100, 2_000, 6)]
+)
+def test_block_exp3_on_a_long_thin_network(agents, horizon, runs):
     path = nx.path_graph(agents)
-    wait = gossip.Mixer(path).gap ** -0.5
-    blocks = (macl.BlockExp3(path, None, round(c * wait), 0.3, momentum="critical") for c in (6, 1))
-    plain = (macl.FedExp3(path, W, 0.1, 0.03) for W in (None, gossip.metropolis))
-    advised, short, plain, metropolis = race(losses.two_camps(agents, 2_000), runs, *blocks, *plain)
-    compare(advised, plain).expect("BlockExp3 beats plain gossip")
-    compare(metropolis, plain).expect("Metropolis weights help")
-    compare(short, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)
+    policies = in_blocks(path, horizon), macl.FedExp3(path, None, 0.1, 0.03)
+    found = compare(*race(losses.two_camps(agents, horizon), runs, *policies))
+    found.expect("BlockExp3 beats plain gossip")
 
 
+def test_block_exp3_where_the_advice_warns_against_it():
+    short, long = nx.path_graph(4), nx.path_graph(16)
+    policies = macl.FedExp3(short, None, 0.1, 0.03), in_blocks(short, 2_000)
+    compare(*race(losses.two_camps(4, 2_000), 60, *policies)).expect("on a short path, plain wins")
+    [hasty] = race(losses.two_camps(16, 2_000), 40, in_blocks(long, 2_000, waits=1))
+    compare(hasty, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)
+    policies = in_blocks(long, 8_000), in_blocks(long, 8_000, rate=0.3)
+    found = compare(*race(losses.two_camps(16, 8_000), 20, *policies))
+    found.expect("a long game needs the lower rate", below=0.5)
+
+
+def test_metropolis_weights_on_a_long_thin_network():
+    policies = (macl.FedExp3(nx.path_graph(20), W, 0.1, 0.03) for W in (gossip.metropolis, None))
+    compare(*race(losses.two_camps(20, 2_000), 200, *policies)).expect("Metropolis weights help")
+
+
+@pytest.mark.parametrize("horizon", [200, 5_000])
 @pytest.mark.parametrize("agents", [5, 49])
-def test_ad_ftgl_with_a_block_of_one_round(agents):
-    for loss in convex.opposed(agents + 1, 1_000), median(agents, 1_000):
+def test_ad_ftgl_with_a_block_of_one_round(agents, horizon):
+    for loss in convex.opposed(agents + 1, horizon), median(agents, horizon):
         path = nx.path_graph(loss.features.shape[1])
         pushed = convex.ADFTGL(path, 1, learning_rate=lone_rate)
         pushed, plain = race(loss, 1, pushed, convex.DualAveraging(path, learning_rate=lone_rate))
