@@ -22,11 +22,11 @@ _SCHEDULES = {
 def or_regret(*, n: int = 4_096, runs: int = 40, **options: Any) -> pd.DataFrame:
     """The 1-chain's regret over n², against p, beside Theorem 6.3.2 and Lemma 6.3.1."""
 
-    def point(p: float, seed: int) -> dict[str, float]:
+    def point(p: float, seed: int) -> dict[str, Any]:
         result = matching.simulate(matching.OneChain(), n, p, runs, seed)
         theory = bounds.one_chain(n=n, p=p), bounds.matching_lower("or", n=n, p=p)
-        values = {"theorem": theory[0].value, "lower": theory[1].value}
-        values |= {"regret": result.mean, "error": result.error}
+        values: dict[str, Any] = {"theorem": theory[0].value, "lower": theory[1].value}
+        values |= {"regret": result.mean, "error": result.error, "final_regret": result.regret}
         return {name: value / n**2 for name, value in values.items()}
 
     return sweep(point, {"p": _SHARES}, **options)
