@@ -1,5 +1,9 @@
 """A chapter runs again exactly when something that its outputs depend on has changed."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 pytest.importorskip("jupyter_book", reason="needs the book extra")
@@ -83,3 +87,17 @@ def test_the_librarys_fingerprint_covers_its_scripts_and_not_the_commands(tmp_pa
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "a.py").touch()
         assert (fingerprints.library_fingerprint() not in seen) == counts
+
+
+def test_no_chapter_is_left_to_list_the_fonts(tmp_path):
+    (tmp_path / "chapters").mkdir()
+    code = "import os; assert any('fontlist' in n for n in os.listdir(os.environ['MPLCONFIGDIR']))"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    nbformat.write(notebook, tmp_path / "chapters" / "one.ipynb")
+    program = (
+        "from pathlib import Path; from macl._tools.book.execution import execute_all; "
+        "print(len(execute_all([Path('chapters/one.ipynb').resolve()])))"
+    )
+    new_machine = {**os.environ, "MPLCONFIGDIR": str(tmp_path), "MACL_CACHE": str(tmp_path / "c")}
+    command = [sys.executable, "-c", program]
+    assert subprocess.check_output(command, cwd=tmp_path, env=new_machine).strip() == b"1"

@@ -48,6 +48,9 @@ def execute_all(paths: Iterable[Path], *, force: bool = False) -> list[Path]:
     queue = sorted(paths, key=lambda path: -path.stat().st_size)
     cache = outputs.OutputCache(sources.chapters_folder(queue[0]))
     queue = [path for path in queue if force or not _restore(path, cache)]
+    # A new machine lists its fonts once, and says so if it is slow. That is no chapter's complaint.
+    import matplotlib.font_manager  # noqa: F401
+
     with (
         progress_bar(len(queue), "Executing", "notebook") as bar,
         ThreadPoolExecutor(cpu_count()) as pool,
