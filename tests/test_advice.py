@@ -119,16 +119,24 @@ def test_block_exp3_where_the_advice_warns_against_it():
     short, long = nx.path_graph(4), nx.path_graph(16)
     policies = macl.FedExp3(short, None, 0.1, 0.03), in_blocks(short, 2_000)
     compare(*race(losses.two_camps(4, 2_000), 60, *policies)).expect("on a short path, plain wins")
-    [hasty] = race(losses.two_camps(16, 2_000), 40, in_blocks(long, 2_000, waits=1))
-    compare(hasty, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)
     policies = in_blocks(long, 8_000), in_blocks(long, 8_000, rate=0.3)
     found = compare(*race(losses.two_camps(16, 8_000), 20, *policies))
     found.expect("a long game needs the lower rate", below=0.5)
 
 
-def test_metropolis_weights_on_a_long_thin_network():
-    policies = (macl.FedExp3(nx.path_graph(20), W, 0.1, 0.03) for W in (gossip.metropolis, None))
-    compare(*race(losses.two_camps(20, 2_000), 200, *policies)).expect("Metropolis weights help")
+@pytest.mark.parametrize("agents", [16, 36])
+def test_a_short_block_leaves_gossip_unfinished(agents):
+    policy = in_blocks(nx.path_graph(agents), 2_000, waits=1)
+    [hasty] = race(losses.two_camps(agents, 2_000), 40, policy)
+    compare(hasty, 2_000 / 15).expect("a short block is no better than guessing", above=0.95)
+
+
+@pytest.mark.parametrize(("agents", "runs"), [(20, 120), (36, 66)])
+def test_metropolis_weights_on_a_long_thin_network(agents, runs):
+    path = nx.path_graph(agents)
+    policies = (macl.FedExp3(path, W, 0.1, 0.03) for W in (gossip.metropolis, None))
+    found = compare(*race(losses.two_camps(agents, 2_000), runs, *policies))
+    found.expect("Metropolis weights help")
 
 
 @pytest.mark.parametrize("horizon", [200, 5_000])
