@@ -12,11 +12,11 @@ from typing import Any
 
 from macl import __version__
 from macl._support.extras import MissingExtra, require_extra
-from macl._support.files import UsageError
+from macl._support.files import UsageError, listed
 from macl._support.tables import DataError
 
 _LAYOUTS = ("canvas", "moodle", "blackboard", "brightspace", "gradescope", "nbgrader", "plain")
-_GRADING = ("nbgrader", "charset_normalizer", "latex2mathml", "mdit_py_plugins", "nh3")
+_GRADING = ("nbgrader", "charset_normalizer", "filelock", "latex2mathml", "mdit_py_plugins", "nh3")
 _OUTCOMES = {"written": "wrote", "unchanged": "already there:", "kept": "kept your edited"}
 
 
@@ -89,8 +89,8 @@ def _add_grading(commands: Any) -> None:
         reveal = "show hidden tests in feedback"
         command.add_argument("--reveal-hidden", action="store_true", help=reveal)
 
-    work = "a folder or zip, or the CSV that the marking page saved; without it, the sheet is read"
-    grade.add_argument("export", type=Path, nargs="?", metavar="SUBMISSIONS", help=work)
+    work = "a folder or zip of submissions, or any number of CSV files that the marking page saved"
+    grade.add_argument("given", type=Path, nargs="*", metavar="FILE", help=work)
     roster = "the platform's gradebook, or ids and names; it is kept for later runs"
     grade.add_argument("--roster", type=Path, metavar="CSV", help=roster)
     grade.add_argument("--layout", choices=_LAYOUTS, help="overrule the layout that is found")
@@ -153,7 +153,7 @@ def _notebooks(arguments: argparse.Namespace) -> None:
 
 
 def _assign(arguments: argparse.Namespace) -> None:
-    require_extra("course", "Setting assignments", "nbgrader")
+    require_extra("course", "Setting assignments", "nbgrader", "filelock")
     from macl._tools.coursework.assign import assign
     from macl._tools.coursework.catalog import NO_ADDRESS
     from macl._tools.sources import repository_url
@@ -170,18 +170,29 @@ def _grade(arguments: argparse.Namespace) -> None:
     from macl._tools.coursework.execution.kernel import Limits
     from macl._tools.coursework.grade import grade
 
-    course, name, given, batch = arguments.course, arguments.name, arguments.export, None
-    marks = given if given and given.suffix.lower() == ".csv" and not given.is_dir() else None
-    if given and not marks:
+    course, name, batch = arguments.course, arguments.name, None
+    given = [path for pattern in arguments.given for path in _matching(pattern)]
+    marks = [path for path in given if path.suffix.lower() == ".csv" and not path.is_dir()]
+    if exports := [path for path in given if path not in marks]:
+        if len(exports) > 1:
+            raise UsageError(
+                f"{exports[0]} and {exports[1]} were both given as submissions. Grade one folder "
+                "or zip at a time, and put quotes around a name that has a space."
+            )
         limits = Limits(arguments.timeout, arguments.memory)
-        options = arguments.layout, arguments.force, arguments.sandbox
-        batch = Batch(arguments.export, limits, *options)
+        batch = Batch(exports[0], limits, arguments.layout, arguments.force, arguments.sandbox)
     roster, reveal = arguments.roster, arguments.reveal_hidden
     report = grade(course, name, batch, roster=roster, marks=marks, reveal=reveal, say=_say)
     for line in report.lines():
         _say(line)
     print(f"Grades are in {course / 'grades' / name}.csv, and feedback in {course / 'feedback'}.")
     print(f"To mark and comment, open {course / 'grades' / name}-marking.html in a browser.")
+
+
+def _matching(pattern: Path) -> list[Path]:
+    """Windows' shells leave a * for the program to fill in."""
+    is_pattern = "*" in pattern.name and not pattern.exists()
+    return (is_pattern and listed(pattern.parent, pattern.name)) or [pattern]
 
 
 def _export(arguments: argparse.Namespace) -> None:

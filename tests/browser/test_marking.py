@@ -1,7 +1,9 @@
 """The marking page, with a class of 200."""
 
 import base64
+import contextlib
 import io
+import shlex
 import shutil
 
 import nbformat
@@ -119,6 +121,21 @@ def test_a_draft_survives_a_new_page_but_overrules_nobody(room, visit, tmp_path)
     page.get_by_role("button", name="Use mine").click()
     assert "LOWERED from 7 to 5" in room.grade(saved(page, tmp_path))
     assert room.totals()[:2] == [("s000", "4"), ("s001", "5")]
+
+
+def test_an_edit_after_save_stands_and_the_printed_command_takes_it_in(room, visit, tmp_path):
+    page = visit(room.course / "grades/quiz-marking.html")
+    page.keyboard.type("1")
+    older = saved(page, tmp_path).rename(tmp_path / "quiz-marks (1).csv")
+    page.locator(".mark").first.fill("2")
+    room.grade(older)
+    page.reload()
+    assert page.locator(".mark").first.input_value() == "2"
+    assert "Held back" not in page.inner_text("#state")
+    saved(page, tmp_path)
+    with contextlib.chdir(tmp_path):
+        room.run(*shlex.split(page.inner_text("#command"))[1:])
+    assert room.totals()[0] == ("s000", "5")
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import itertools
+import json
 import re
 from pathlib import Path
 
@@ -29,6 +30,38 @@ Participant 702,Zoë Ash,zash@example.org,Submitted,,7.00,Yes,-,-,
 Participant 703,Li Na,nli1@example.org,Submitted,,7.00,Yes,-,-,
 Participant 704,Li Na,nli2@example.org,Submitted,,7.00,Yes,-,-,
 """
+
+
+class Marker:
+    """Types on the marking page as it stood at the last reload, and saves its file."""
+
+    def __init__(self, room):
+        self._room, self._drafts = room, {}
+        self.reload()
+
+    def reload(self):
+        html = self._room.sheet_file.with_name(f"{NAME}-marking.html").read_text("utf-8")
+        self._page = json.loads(re.search(r'id="data">(.*?)</script>', html)[1])
+        times = {s["ids"][0]: s.get("times", {}) for s in self._page["students"]}
+        self._drafts = {
+            (id, title): (text, at)
+            for (id, title), (text, at) in self._drafts.items()
+            if at > max(times[id].get(title, [0]))
+        }
+
+    def type(self, id, title, text, at):
+        self._drafts[id, title] = text, at
+
+    def save(self):
+        """Returns the file, and what was typed in it."""
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow([*self._page["titles"], "version", "typed at"])
+        for row in (student["row"] for student in self._page["students"]):
+            own = {title: d for (id, title), d in self._drafts.items() if id == row["id"]}
+            cells = [own[title][0] if title in own else row[title] for title in row]
+            times = ";".join(f"{at} {title}" for title, (_, at) in own.items())
+            writer.writerow([*cells, self._page["version"], times])
+        return self._room.file(text.getvalue()), dict(self._drafts)
 
 
 class Classroom:

@@ -18,6 +18,11 @@ def totals(room):
     return {id: row["total"] for id, row in room.rows(by="id").items()}
 
 
+def returned(room):
+    [path] = room.course.glob("export/*.zip")
+    return zipfile.ZipFile(path).namelist()
+
+
 @pytest.mark.parametrize("with_roster", [True, False])
 def test_a_moodle_groups_mark_and_feedback_reach_every_member(room, with_roster):
     roster = ["--roster", room.file(TEAMS)] * with_roster
@@ -26,13 +31,37 @@ def test_a_moodle_groups_mark_and_feedback_reach_every_member(room, with_roster)
     room.type("Team Blue", essay="4", adjustment="-1", comment="Good")
     said, marks = room.export(TEAMS)
     assert [row["Grade"] for row in marks] == ["6.00", "6.00", "", ""]
-    assert "feedback for 2" in said and "Left out" not in said
+    assert "Left out" not in said and "by hand" not in said
+    # Moodle takes the number for the group's, although Li Na is also 703.
+    assert returned(room) == ["Team Blue_703_assignsubmission_file/quiz-feedback.html"]
     room.type("Zoë Ash", total="4")
     assert [row["Grade"] for row in room.export(TEAMS)[1]] == ["6.00", "4.00", "", ""]
     for words in ("4 of 7", "Team Blue", "Good", "An essay"):
         assert words in room.page("zoe-ash-702")
     room.type("Odile Quill", essay="1")
     assert "is marked in the row team-blue-703" in room.grade(status=1)
+
+
+def test_a_moodle_groups_feedback_goes_only_under_a_number_from_its_download(room):
+    older = {"Team Blue-Odile Quill_701_assignsubmission_file_/q.ipynb": 3}
+    room.grade(older | {"nli1@example.org.ipynb": 1})
+    for id in room.rows(by="id"):
+        room.type(id, essay="1")
+    said, marks = room.export(TEAMS)
+    assert [row["Grade"] for row in marks] == ["4.00", "4.00", "2.00", "2.00"]
+    assert [name.split("_")[1] for name in returned(room)] == ["701"]
+    assert re.search("by hand: .*Zoë Ash", said)
+
+
+def test_a_lone_canvas_file_has_its_feedback_returned(room):
+    room.grade({"marshtam_312_9500_q.ipynb": 3})
+    assert "Layout: canvas" in room.grade(
+        {"quillodile_311_9001_q.ipynb": 3}, "--roster", room.file(CANVAS)
+    )
+    for student in ("Marsh, Tam", "Quill, Odile"):
+        room.type(student, essay="1")
+    room.export(CANVAS)
+    assert returned(room) == ["marshtam_312_9500_q.ipynb", "quillodile_311_9001_q.ipynb"]
 
 
 def test_a_rosters_groups_hold_for_that_assignment_alone(room):
@@ -71,11 +100,12 @@ def test_a_groups_mark_reaches_canvas(room):
     room.type("oquill", adjustment="1")
     said, marks = room.export(CANVAS)
     assert [row["Quiz (78)"] for row in marks[2:5]] == ["5.00", "4.00", ""] and "Left" not in said
+    assert re.search("each student individually.*: Odile Quill .* has 5, and not 4", said)
 
 
 def test_moodles_lateness_drafts_and_limits_are_told(room):
     sheet = MOODLE.replace("Submitted", "Submitted for grading - 2 days 3 hours late", 1)
-    sheet = sheet.replace("zash@example.org,Submitted,,7.00,Yes,-,-", "z,Draft,,7.00,Yes,-,Monday")
+    sheet = sheet.replace("zash@example.org,Submitted,,7.00,Yes,-,-", "z,Draft,,7.00,Yes,-,-")
     names = {"Odile Quill_701": 3, "Zoë Ash_702": 0, "Li Na_703": 3}
     room.grade({f"{who}_assignsubmission_file/q.ipynb": n for who, n in names.items()})
     room.type("Odile Quill", essay="4")
@@ -90,7 +120,7 @@ def test_moodles_lateness_drafts_and_limits_are_told(room):
     for line in (
         "Late, with no adjustment: Odile",
         "(zoe-ash-702): the platform shows it as a draft",
-        "in the preview: Zoë",
+        "any it missed: Zoë",
         "above it: Li Na (li-na-703) from 9 to 7",
         "worksheet first",
     ):

@@ -90,6 +90,26 @@ def test_every_change_has_a_line_and_a_note(room):
     assert all(note in room.rows()["ana"]["notes"] for *_, note in steps)
 
 
+def test_a_typed_mark_replaces_nbgraders_extra_credit(room):
+    room.grade({"ana.ipynb": 3})
+    with Course(room.course).gradebook() as book:
+        grade = book.find_grade("essay", "quiz", "quiz", "ana")
+        grade.manual_score, grade.extra_credit = 4, 2
+        book.db.commit()
+    room.grade()
+    assert marks(room) == "1/2/6"
+    room.type("ana", essay="2")
+    room.grade()
+    assert marks(room) == "1/2/2"
+
+
+def test_the_command_calls_a_student_what_the_roster_does(room):
+    roster = room.file("id,name\nchenwei,Wei Chen\n")
+    room.grade({"chenwei.ipynb": 3}, "--roster", roster)
+    said = room.grade({"chenwei.ipynb": 1})
+    assert "] Wei Chen: run" in said and "Wei Chen: total LOWERED" in said
+
+
 def test_a_late_penalty_agrees_with_nbgrader(room):
     room.grade({"ana.ipynb": 3})
     with Course(room.course).gradebook() as book:

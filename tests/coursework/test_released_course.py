@@ -69,3 +69,18 @@ def test_the_second_releases_roster_and_sheet_versions_still_count(tmp_path, no_
     old.type("li-na-313", essay="2")
     old.grade()
     assert summary(old, "quiz") == {**before, "li-na-313": ("Li, Na", "3", "graded")}
+
+
+def test_the_third_releases_comments_adjustments_and_saved_pages_still_count(tmp_path, no_kernel):
+    shutil.unpack_archive(Path(__file__).parents[1] / "released/7ea43e0/course.zip", tmp_path)
+    old = Classroom(tmp_path / "course")
+    before = old.rows(by="id")
+    old.run("grade", old.course, "quiz", tmp_path / "batch1", "--force", "--no-sandbox")
+    # That release took in the second file. The first is older, and the third is newer.
+    old.grade(tmp_path / "saved-1.csv")
+    for id, row in old.rows(by="id").items():
+        assert all(row[title] == text for title, text in before[id].items() if title != "version")
+    odile = before["quill-odile-311"]
+    assert (odile["total"], odile["adjustment"], odile["comment"]) == ("5", "-1", "A day late")
+    old.grade(tmp_path / "saved-3.csv")
+    assert old.rows(by="id")["quill-odile-311"]["total"] == "6"

@@ -1,7 +1,9 @@
 """Whatever is typed into the sheet is taken, or is named with what to do instead."""
 
 import csv
+import html
 import io
+import re
 import shutil
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pytest
 from tests.coursework.classroom import CANVAS, MOODLE, Classroom
 
 ODILE = "quillodile_LATE_311_9001_q.ipynb"
+OURS = '<p class="macl">From your instructor: “{}”</p>'
 
 
 def cells(room, student, *titles):
@@ -30,7 +33,7 @@ def test_an_adjustment_and_comments_reach_the_total_the_feedback_and_moodle(room
     room.type("Odile Quill", essay="4", **typed)
     _, marks = room.export(MOODLE)
     assert marks[0]["Grade"] == "5.50"
-    assert marks[0]["Feedback comments"] == '- see me<p class="macl">=late &lt;i&gt;</p>'
+    assert marks[0]["Feedback comments"] == "- see me" + OURS.format("=late &lt;i&gt;")
     assert cells(room, "odile-quill-701", "adjustment", "comment") == ["-1.5", "'=late <i>"]
     for words in ("5.5 of 7", "adjustment of -1.5", "=late &lt;i&gt;", "Why?<br>Say more."):
         assert words in room.page("odile-quill-701")
@@ -38,7 +41,31 @@ def test_an_adjustment_and_comments_reach_the_total_the_feedback_and_moodle(room
     room.type("Odile Quill", adjustment="", comment="Excused")
     _, marks = room.export((room.course / "export/quiz-moodle.csv").read_text("utf-8-sig"))
     assert marks[0]["Grade"] == "7.00"
-    assert marks[0]["Feedback comments"] == '- see me<p class="macl">Excused</p>'
+    assert marks[0]["Feedback comments"] == "- see me" + OURS.format("Excused")
+
+
+@pytest.mark.parametrize("decode", [str, html.unescape])
+def test_comments_do_not_pile_up_when_moodle_strips_their_tags(room, decode):
+    room.grade({"Odile Quill_701_assignsubmission_file/q.ipynb": 3})
+    in_moodle = "See me"
+    for comment in ("“Why” is a < b?\nSay more.", "Better", "Better", ""):
+        room.type("Odile Quill", essay="4", comment=comment)
+        sent = room.export(MOODLE.replace("- see me", in_moodle))[1][0]["Feedback comments"]
+        assert sent.startswith("See me") and sent.count("From your") == bool(comment)
+        in_moodle = decode(re.sub("<.*?>", "", sent.replace("</p>", "   ")))
+    assert in_moodle == "See me"
+
+
+def test_a_comment_on_an_automatic_question_reaches_the_student_with_its_formulas(ana):
+    ana.type("ana", **{"a comment": "Use $x^2$, and not 2*x*x. It costs $5 or $6."})
+    ana.grade()
+    assert "<msup>" in ana.page("ana") and "not 2*x*x. It costs $5 or $6." in ana.page("ana")
+
+
+def test_a_deleted_row_is_named_and_comes_back(room):
+    room.grade({"ana.ipynb": 3, "bo.ipynb": 1})
+    room.sheet_file.write_bytes(b"".join(room.sheet_file.read_bytes().splitlines(True)[:2]))
+    assert "no row for bo" in room.grade() and room.totals() == [("ana", "3"), ("bo", "1")]
 
 
 def test_a_typed_total_becomes_an_adjustment_that_outlasts_a_regrade(ana):
@@ -231,7 +258,7 @@ def test_each_questions_mean_and_commonest_failure_are_printed(room):
     assert "b      mean 1.5 of 2\nessay  mean 3.0 of 4, from 1 of 4\n" in said
 
 
-@pytest.mark.parametrize("release", ["", "e3b17cc"])
+@pytest.mark.parametrize("release", ["", "e3b17cc", "7ea43e0"])
 def test_a_released_sheet_gains_the_new_columns_and_loses_nothing(tmp_path, no_kernel, release):
     shutil.unpack_archive(Path(__file__).parents[1] / "released" / release / "course.zip", tmp_path)
     old = Classroom(tmp_path / "course")
@@ -241,7 +268,7 @@ def test_a_released_sheet_gains_the_new_columns_and_loses_nothing(tmp_path, no_k
     for row in before:
         assert all(after[row["id"]][q] == row[q] for q in ("student", "a", "b", "essay"))
     marked = next(row for row in after.values() if row["status"] == "graded")
-    old.type(marked["id"], adjustment="-1")
+    old.type(marked["id"], adjustment=float(marked["adjustment"] or 0) - 1)
     old.grade()
     assert float(old.rows(by="id")[marked["id"]]["total"]) == float(marked["total"]) - 1
     assert marked["student"][:2] in (old.course / "grades/quiz-marking.html").read_text("utf-8")

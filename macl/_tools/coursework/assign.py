@@ -27,11 +27,12 @@ def assign(root: Path, names: list[str], seed: int | None) -> dict[Path, str]:
     make_folder(root)
     outcomes = {root / CONFIG: write_new(root / CONFIG, _CONFIG_TEXT)}
     course = Course(root)
-    # All checked before any is written, so that a refusal leaves the course as it was.
-    seeds = {name: _seed_for(course, name, seed) for name in names}
-    for name in names:
-        written = _write_assignment(course, name, seeds[name])
-        outcomes |= {_as_typed(root, course, path): fate for path, fate in written.items()}
+    with course.locked(print):
+        # All checked before any is written, so that a refusal leaves the course as it was.
+        seeds = {name: _seed_for(course, name, seed) for name in names}
+        for name in names:
+            written = _write_assignment(course, name, seeds[name])
+            outcomes |= {_as_typed(root, course, path): fate for path, fate in written.items()}
     return outcomes
 
 
@@ -48,7 +49,9 @@ def _seed_for(course: Course, name: str, wanted: int | None) -> int:
     current: int = record.get("seed", 0)
     if wanted is None or wanted == current or not source.exists():
         return current if wanted is None else wanted
-    if digest(source.read_bytes()) != record.get("source"):
+    # An interrupted run may have written the new source, and not yet its record.
+    unedited = record.get("source"), digest(catalog.for_cohort(name, wanted).encode())
+    if digest(source.read_bytes()) not in unedited:
         raise UsageError(
             f"{source} has been edited, so --seed would overwrite your work. "
             f"Change its lines `cohort = {current}` yourself, or use a new course folder."
@@ -66,6 +69,7 @@ def _write_assignment(course: Course, name: str, seed: int) -> dict[Path, str]:
     outcomes = {source: write_new(source, text)}
     if outcomes[source] != "kept":
         record.update(seed=seed, source=digest(text.encode()))
+        course.remember(record, name, "assignment")
     released = record.setdefault("released", {})
     with course.generate(name) as fresh:
         for file in filter(Path.is_file, listed(fresh, "**/*")):

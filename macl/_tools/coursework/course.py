@@ -9,15 +9,17 @@ import os
 import stat
 import sysconfig
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from nbgrader.api import Gradebook
 from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from sqlalchemy.engine import URL
+from sqlalchemy.exc import OperationalError
 from traitlets.config.loader import PyFileConfigLoader
 
 from macl._support.files import LITTER_PATTERNS, UsageError, listed, write_atomically
@@ -56,6 +58,31 @@ class Course:
         self._config.CourseDirectory.ignore = [*ignored, *LITTER_PATTERNS]
         self._layout = CourseDirectory(config=self._config)
         self.db_url: str = self._layout.db_url
+
+    @contextmanager
+    def locked(self, say: Callable[[str], None]) -> Iterator[None]:
+        """Wait until no other command is changing the course, and keep them out meanwhile.
+
+        The lock is the operating system's, so it ends with its process, however that ends.
+        """
+        (self.root / ".macl").mkdir(exist_ok=True)
+        lock = FileLock(self.root / ".macl" / "lock", is_singleton=True)  # export calls grade
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            say(f"Another macl command is changing {self.root}. Waiting for it to finish.")
+            lock.acquire()
+        try:
+            yield
+        except OperationalError as error:
+            raise UsageError(
+                f"The course's gradebook.db cannot be used: {error.orig}. Check that the disk has "
+                "room, close any other program that has it open, and run the command again."
+            ) from None
+        except OSError as error:
+            raise UsageError(f"{error}. Mend that, and run the same command again.") from None
+        finally:
+            lock.release()
 
     def folder(self, step: str, name: str, student: str = ".") -> Path:
         """Where a step (source, release, submitted, autograded or feedback) keeps an assignment."""

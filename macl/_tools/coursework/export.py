@@ -13,8 +13,8 @@ import nbformat
 from macl._support.files import UsageError, make_folder, write_atomically
 from macl._tools.coursework.course import Course
 from macl._tools.coursework.execution.assignment import STALE, title_of
-from macl._tools.coursework.grade import check_assignment, grade
-from macl._tools.coursework.intake import enrolment, listing
+from macl._tools.coursework.grade import Report, check_assignment, grade
+from macl._tools.coursework.intake import enrolment, listing, platforms
 from macl._tools.coursework.intake.roster import ClassList, Person
 from macl._tools.coursework.intake.rows import Row, load_rows
 from macl._tools.coursework.marking.marks import LATE, Standing
@@ -26,9 +26,13 @@ _HEADINGS = {
     "replaced": "Marks that replace one in the platform",
     "capped": "Cut to the maximum, as Moodle skips a mark above it",
     "over": "Above the maximum",
-    "zero": "Moodle may take a 0 for no change here, so look for it in the preview",
+    "zero": "Moodle may skip a mark of 0, so check these after the import, and type any it missed",
     "late": "Late, with no adjustment",
     "group": "Given a group's mark",
+    "uneven": (
+        "Their marks differ from their group's. In a group assignment, first tick Canvas's "
+        '"Assign grades to each student individually", or it gives every member one mark'
+    ),
     "by name": "Matched by name alone, so check them",
     "doubts": "Check",
     "stale": "Left out, as the tests have changed since; grade COURSE_DIR/submitted",
@@ -37,6 +41,10 @@ _HEADINGS = {
     "unmatched": "Left out, as no single row of the platform's sheet is theirs",
     "closed": "Left out, as the platform has excused them or locked their mark",
     "absent": "In the platform's sheet, with nothing graded here",
+    "group's page": (
+        "Canvas gives these their group's feedback if it is a group assignment. "
+        "If it is not, return their pages by hand"
+    ),
     "no page": "Their feedback must be returned by hand",
 }
 
@@ -56,9 +64,22 @@ def export(
     listed, course = ClassList(sheet, say), Course(root)
     book = Gradebook(listed, name, column, title_of(course, name))
     check_assignment(course, name)
-    book.check_is_for([row for row in load_rows(course, name) if row.counts])
-    listing.note(course, name, listed)
-    report = grade(root, name, reveal=reveal, say=say)
+    with course.locked(say):
+        book.check_is_for([row for row in load_rows(course, name) if row.counts])
+        listing.note(course, name, listed)
+        report = grade(root, name, reveal=reveal, say=say)
+        _write(report, listed, book, out or root / "export", scale, say)
+
+
+def _write(
+    report: Report,
+    listed: ClassList,
+    book: Gradebook,
+    out: Path,
+    scale: bool,
+    say: Callable[[str], None],
+) -> None:
+    course, name = report.assignment.course, report.assignment.name
     rows = [row for row in report.rows if row.counts and row.standing.status != "nothing handed in"]
     if not rows:
         raise UsageError("Nothing has been graded yet. Run macl grade first.")
@@ -66,6 +87,7 @@ def export(
     lists: dict[str, list[str]] = defaultdict(list)
     pages: dict[str, bytes] = {}
     lines, filled = _lines(course, listed, rows, lists), 0
+    places = {row.id: _place(name, row, listed, lines.get(row.id)) for row in rows}
     for student in (row.standing for row in rows):
         line, label = lines.get(student.id), _label(student)
         if line is None and student.is_a_person:
@@ -84,12 +106,14 @@ def export(
         recorded = min(student.total * factor, book.ceiling)
         aside = f"It is recorded as {round(recorded, 2):g} of {book.possible:g}."
         aside *= abs(recorded - student.total) > 0.005 or factor != 1
-        if page := _returned(course, name, student, listed, line, aside):
-            pages.update([page])
+        path, place = feedback.page_path(course, name, student), places[student.id]
+        if path and place:
+            pages[place] = _returned(path, place, aside)
         elif line is not None:
-            lists["no page"].append(label)
+            is_shared = bool(student.group and places[student.group.id])
+            for kind in _without_a_page(student, listed, is_shared):
+                lists[kind].append(label)
     lists["absent"] = [p.name for line, p in listed.people.items() if line not in lines.values()]
-    out = out or root / "export"
     make_folder(out)
     stem = f"{name}-{listed.platform}"
     files = {".csv": book.content(), **({"-feedback.zip": _zipped(pages)} if pages else {})}
@@ -113,7 +137,7 @@ def _fill(
         yield "capped", f"from {points:g} to {book.ceiling:g}"
     elif points > book.possible + 0.005:
         yield "over", f"with {points:g}"
-    if book.may_skip(line, points):
+    if book.may_skip(points):
         yield "zero", ""
     if change := book.fill(line, min(points, book.ceiling)):
         yield "replaced", change
@@ -121,6 +145,8 @@ def _fill(
     work = student.group or student
     if student.group:
         yield "group", f"of {work.group_name}"
+    if book.is_canvas and student.total != work.total:
+        yield "uneven", f"has {student.total:g}, and not {work.total:g}"
     is_adjusted = work.penalty or (work.adjustment, student.adjustment) != (None, None)
     if any(note.startswith(LATE) for note in student.notes) and not is_adjusted:
         yield "late", ""
@@ -144,24 +170,41 @@ def _lines(
     return {id: lines[match.person] for id, match in matches.items()}
 
 
-def _returned(
-    course: Course, name: str, student: Standing, listed: ClassList, line: int | None, aside: str
-) -> tuple[str, bytes] | None:
-    """A student's feedback, under the name by which the platform will know whose it is."""
-    if (path := feedback.page_path(course, name, student)) is None:
-        return None
-    page, source = path.read_bytes(), (student.group or student).record.get("file", "")
-    page = page.replace(b"</b></p>", f"</b> {aside}</p>".encode(), 1) if aside else page
+def _place(name: str, row: Row, listed: ClassList, line: int | None) -> str:
+    """The path in the zip that tells the platform whose a page is, or "" if none is sure."""
+    record, person = row.record, None if line is None else listed.people[line]
     if listed.platform == "canvas":
-        upload = student.record.get("upload")
-        return (upload, _in_the_form_of(upload, path.name, page)) if upload else None
-    if line is None:
-        return None
-    person = listed.people[line]
+        # A file that came alone may have been read as plain, but the sheet confirms its number.
+        upload = platforms.canvas_upload(record.get("file", ""))
+        is_theirs = person and f"_{person.identity.number}_" in upload
+        return str(record.get("upload") or (upload if is_theirs else ""))
+    owner, number = (person.name, person.identity.number) if person else ("", "")
+    if listed.column("Group") is not None:
+        # Moodle has groups' numbers or members' here, by its version. Only its download tells.
+        is_placed = row.standing.work and (person or not row.standing.is_a_person)
+        owner, number = row.who.name, min(row.who.values("moodle:"), default="") * bool(is_placed)
     # Moodle splits the folder's name at underscores, and before 4.1 needs one at the end.
-    owner = re.sub(r'[_/\\:*?"<>|.~]', " ", person.name).strip()
+    owner = re.sub(r'[_/\\:*?"<>|.~]', " ", owner).strip()
+    source = (row.standing.group or row.standing).record.get("file", "")
     end = "" if "_assignsubmission_file/" in source else "_"
-    return f"{owner}_{person.identity.number}_assignsubmission_file{end}/{name}-feedback.html", page
+    return f"{owner}_{number}_assignsubmission_file{end}/{name}-feedback.html" if number else ""
+
+
+def _without_a_page(student: Standing, listed: ClassList, is_shared: bool) -> list[str]:
+    """What to say of a student whose own page is not in the zip, though their group's may be."""
+    if listed.platform == "canvas":
+        has_more = student.comment or student.adjustment
+        return ["group's page" if is_shared and not has_more else "no page"]
+    has_folder = is_shared and student.group and not student.group.is_a_person
+    has_comment = not student.comment or listed.column("Feedback comments") is not None
+    return [] if has_folder and has_comment else ["no page"]
+
+
+def _returned(path: Path, place: str, aside: str) -> bytes:
+    """A page of feedback, in the form that its place in the zip calls for."""
+    page = path.read_bytes()
+    page = page.replace(b"</b></p>", f"</b> {aside}</p>".encode(), 1) if aside else page
+    return page if place.endswith("-feedback.html") else _in_the_form_of(place, path.name, page)
 
 
 def _in_the_form_of(upload: str, name: str, page: bytes) -> bytes:

@@ -1,7 +1,8 @@
 """`macl grade`: from a platform's export to the gradebook, a CSV, a marking page and feedback."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from macl._tools.coursework.intake import enrolment, layouts, listing
 from macl._tools.coursework.intake.entries import Entry, open_export
 from macl._tools.coursework.intake.moving import finish_moves
 from macl._tools.coursework.intake.register import Register
-from macl._tools.coursework.intake.roster import ClassList
+from macl._tools.coursework.intake.roster import ClassList, match_all
 from macl._tools.coursework.intake.rows import Row
 from macl._tools.coursework.intake.submissions import Submission
 from macl._tools.coursework.marking import sheet, summary, typed
@@ -59,13 +60,13 @@ def grade(
     batch: Batch | None = None,
     *,
     roster: Path | None = None,
-    marks: Path | None = None,
+    marks: Sequence[Path] = (),
     reveal: bool = False,
     say: _Say = print,
 ) -> Report:
     """Take in what was typed, grade what is new or changed in `batch`, and rewrite the reports.
 
-    `marks` is a copy of the sheet, such as the marking page saves.
+    `marks` are copies of the sheet, such as the marking page saves.
     """
     course = Course(root)
     check_assignment(course, name)
@@ -73,36 +74,57 @@ def grade(
         raise UsageError(
             f"{batch.export} contains the course itself. Give the submissions' own folder."
         )
-    if marks and not marks.is_file():
-        raise UsageError(f"{marks} does not exist. Give the file that the marking page saved.")
+    for copy in (copy for copy in marks if not copy.is_file()):
+        raise UsageError(f"{copy} does not exist. Give the file that the marking page saved.")
     listed = ClassList(roster, say) if roster else None
-    sandbox = _sandbox(course, batch, say) if batch else None
-    assignment = Assignment(course, name)
-    finish_moves(course)
-    note_changes(course, name, "nbgrader", say)
-    _take_sheet(assignment, say)
-    if marks and marks.resolve() != sheet.sheet_path(course, name):
-        _take(assignment, marks, say)
-    saved = sheet.fingerprint(course, name)
-    if listed:
-        enrolment.enrol(course, listed)
-        listing.note(course, name, listed)
-    enrolment.settle_ids(course, say)
-    if batch is None:
-        return _report(assignment, reveal)
-    with open_export(batch.export) as entries:
-        placed, grader = _place(assignment, entries, batch, say), Grader(assignment, batch, sandbox)
-        try:
-            for number, (id, submission) in enumerate(placed.items(), start=1):
-                outcome, cause = grader.handle(id, submission)
-                say(f"[{number}/{len(placed)}] {submission.who.name}: {outcome}")
-                note_changes(course, name, cause, say, only=id)
-        finally:  # an interrupted run still reports what it finished
-            note_changes(course, name, "a regrade", say)
-            if sheet.fingerprint(course, name) != saved:  # marked while the batch ran
-                _take_sheet(assignment, say)
-            report = _report(assignment, reveal)
+    with course.locked(say):
+        sandbox = _sandbox(course, batch, say) if batch else None
+        assignment = Assignment(course, name)
+        finish_moves(course)
+        note_changes(course, name, "nbgrader", say, _names(assignment))
+        read = _take_sheet(assignment, say)
+        # Oldest first only so that the notes read in order: the marks do not depend on it.
+        for copy in sorted(marks, key=lambda copy: copy.stat().st_mtime):
+            if copy.resolve() != sheet.sheet_path(course, name):
+                _take(assignment, copy, say, is_alone=len(marks) == 1)
+        if listed:
+            enrolment.enrol(course, listed)
+            listing.note(course, name, listed)
+        enrolment.settle_ids(course, say)
+        let_down: list[str] = []
+        with ExitStack() as stack:
+            if batch:
+                entries = stack.enter_context(open_export(batch.export))
+                placed = _place(assignment, entries, batch, say)
+            try:
+                if batch:
+                    let_down = _run(Grader(assignment, batch, sandbox), assignment, placed, say)
+            finally:  # an interrupted run still reports what it finished
+                _take_sheet(assignment, say, read)  # it may have been saved again meanwhile
+                report = _report(assignment, reveal)
+    if let_down:
+        raise UsageError(
+            f"A fault of this computer kept the work of {'; '.join(let_down)} from being graded. "
+            "Mend the fault, which is named above, and run the same command again."
+        )
     return report
+
+
+def _run(
+    grader: Grader, assignment: Assignment, placed: dict[str, Submission], say: _Say
+) -> list[str]:
+    """Grade each submission. Returns the names of those whom the computer let down."""
+    course, name = assignment.course, assignment.name
+    matches = match_all(enrolment.enrolled(course), [each.who for each in placed.values()])
+    names = {id: (m.person or placed[id].who).name for id, m in zip(placed, matches, strict=True)}
+    try:
+        for number, (id, submission) in enumerate(placed.items(), start=1):
+            outcome, cause = grader.handle(id, submission)
+            say(f"[{number}/{len(placed)}] {names[id]}: {outcome}")
+            note_changes(course, name, cause, say, names, only=id)
+    finally:
+        note_changes(course, name, "a regrade", say, names)
+    return [names[id] for id in grader.let_down]
 
 
 def check_assignment(course: Course, name: str) -> None:
@@ -138,7 +160,8 @@ def _place(
 ) -> dict[str, Submission]:
     course, name = assignment.course, assignment.name
     register = Register(course, name, say)
-    context = layouts.Context(name, course.assignments(), assignment.is_answer, register.is_student)
+    known = register.is_student, register.canvas_names()
+    context = layouts.Context(name, course.assignments(), assignment.is_answer, *known)
     layout, submissions = layouts.recognise(entries, context, batch.layout)
     assignment.refuse_another(submissions)
     placed = register.place(submissions, batch.export, {entry.path for entry in entries})
@@ -147,17 +170,25 @@ def _place(
     return placed
 
 
-def _take_sheet(assignment: Assignment, say: _Say) -> None:
+def _take_sheet(assignment: Assignment, say: _Say, read: str | None = None) -> str | None:
+    """Take in the sheet if it is edited, and its fingerprint is not `read`. Returns that."""
     course, name = assignment.course, assignment.name
-    if sheet.recall(course, name)["versions"] and sheet.is_edited(course, name):
+    saved = sheet.fingerprint(course, name)
+    if saved != read and sheet.recall(course, name)["versions"] and sheet.is_edited(course, name):
         _take(assignment, sheet.sheet_path(course, name), say)
+    return saved
 
 
-def _take(assignment: Assignment, copy: Path, say: _Say) -> None:
+def _take(assignment: Assignment, copy: Path, say: _Say, is_alone: bool = True) -> None:
     course, name = assignment.course, assignment.name
     students = [row.standing for row in _rows(assignment)]
-    typed.take(course, name, assignment.columns, students, copy, say)
-    note_changes(course, name, "typing in the sheet", say)
+    typed.take(course, name, assignment.columns, students, copy, say, is_alone)
+    note_changes(course, name, "typing in the sheet", say, {s.id: s.name for s in students})
+
+
+def _names(assignment: Assignment) -> dict[str, str]:
+    rows = enrolment.roll_call(assignment.course, assignment.name)
+    return {row.id: row.standing.name for row in rows}
 
 
 def _rows(assignment: Assignment) -> list[Row]:

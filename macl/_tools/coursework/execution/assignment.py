@@ -6,14 +6,14 @@ import re
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader.utils import is_grade, is_task
+from nbgrader.utils import is_grade, is_solution, is_task
 
 from macl._support.files import UsageError, listed
 from macl._tools.coursework.course import Course, digest
 from macl._tools.coursework.execution import repair
 from macl._tools.coursework.intake.entries import Entry, Unusable
 from macl._tools.coursework.intake.submissions import Submission
-from macl._tools.coursework.marking.marks import RESUBMITTED, Standing
+from macl._tools.coursework.marking.marks import RESUBMITTED, Standing, comment_cells
 from macl._tools.coursework.marking.sheet import Columns
 
 STALE = "graded before the tests or the points changed; grade it again"
@@ -50,7 +50,12 @@ class Assignment:
             if is_grade(cell) or is_task(cell)
         }
         tested = {repair.grade_id(cell) for cell in self.source.cells if repair.is_test(cell)}
-        self.columns = Columns(self.questions, [q for q in self.questions if q not in tested])
+        answers = {repair.grade_id(cell) for cell in self.source.cells if is_solution(cell)}
+        self.columns = Columns(
+            self.questions,
+            written=[q for q in self.questions if q not in tested],
+            commented=[q for q in self.questions if answers.intersection(comment_cells(q))],
+        )
 
     @functools.cached_property
     def tests(self) -> str:

@@ -1,6 +1,5 @@
 """Grading one student's submission, whatever they handed in."""
 
-import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.preprocessors import SaveAutoGrades
 from nbgrader.utils import compute_checksum, is_grade, is_solution
+from sqlalchemy.exc import OperationalError
 
 from macl import __version__
 from macl._tools.coursework.course import digest
@@ -58,6 +58,8 @@ class Grader:
         self._course, self._name = assignment.course, assignment.name
         conditions = assignment.fingerprint, __version__, _RULES, batch.limits, bool(sandbox)
         self._conditions = repr(conditions).encode()
+        self.let_down: list[str] = []
+        """The ids of those whose work a fault of this computer kept from being graded."""
 
     def handle(self, id: str, submission: Submission) -> tuple[str, str]:
         """Grade one student. Returns what happened, and the cause of any change to a mark."""
@@ -66,6 +68,16 @@ class Grader:
         files = ", ".join(each.entry.path for each in submission.uploads[:5])
         try:
             outcome = self._grade(before, submission, record)
+        except (OSError, MemoryError, OperationalError) as error:
+            # No score is entered and nothing lapses. With no fingerprint, the next run tries again.
+            cause = (
+                f"the grading computer failed: {str(getattr(error, 'orig', error)) or 'no memory'}"
+            )
+            record.pop("fingerprint", None)
+            self.let_down.append(id)
+            record |= {"problem": cause, "file": files}
+            self._course.remember(record, self._name, "students", id)
+            return f"NOT GRADED: {cause}", "a regrade"
         except Exception as error:  # nothing in one submission may stop the batch
             cause = str(error) if isinstance(error, Unusable) else f"grading failed: {error!r}"
             is_replaced = before.has_graded_work and not record.get("problem")
@@ -163,7 +175,7 @@ class Grader:
         folder = self._course.folder("submitted", self._name, id)
         self._replace(id, folder / self._assignment.file, content)
         for path, companion in companions.items():
-            with contextlib.suppress(OSError):  # a name that this system cannot hold
+            with running.unless_misnamed(path, []):  # the run will note it
                 self._replace(id, folder / path, companion)
 
     def _replace(self, id: str, path: Path, content: bytes) -> None:

@@ -1,9 +1,10 @@
 """Running one rebuilt submission, so that a runaway cell costs only its own points."""
 
 import contextlib
+import errno
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,17 @@ from macl._tools.coursework.execution.sandbox import Sandbox
 
 _MOST_STOPS = 6
 _ALWAYS_NOTED = ("SyntaxError", "IndentationError", "ModuleNotFound", "MemoryError")
+_BAD_NAME = {
+    errno.ENAMETOOLONG,
+    errno.EINVAL,
+    errno.EILSEQ,
+    errno.EISDIR,
+    errno.ENOTDIR,
+    errno.EEXIST,
+}
+_DISK_FAULT = re.compile(
+    rf"OSError: \[Errno ({errno.ENOSPC}|{errno.EDQUOT}|{errno.EFBIG}|{errno.EIO})\] (.*)"
+)
 _Step = Callable[[], Outcome]
 
 
@@ -46,9 +58,10 @@ def run(
     visible_code = {grade_id(cell): cell.source for cell in assignment.release.cells}
     handed_out = {cell.source for cell in assignment.release.cells}
     imports, answers = _names(assignment.source)
+    notes: list[str] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         for path, content in files.items():
-            with contextlib.suppress(OSError):  # a student's file with an impossible name
+            with unless_misnamed(path, notes):
                 write_atomically(Path(scratch, path), content)
         with contextlib.closing(Kernel(Path(scratch), limits, sandbox, imports, answers)) as kernel:
             session = _Session(kernel)
@@ -61,7 +74,19 @@ def run(
                     is_answer = is_solution(cell) or (is_own and helpers.defines(code, answers))
                     label = name or f"number {number}"
                     cell.outputs = session.define(label, code, is_fixed(cell), is_answer)
+    session.findings.notes += notes
     return session.findings
+
+
+@contextlib.contextmanager
+def unless_misnamed(path: str, notes: list[str]) -> Iterator[None]:
+    """Pass over a student's file whose name this system cannot hold, and over no other fault."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _BAD_NAME:
+            raise
+        notes.append(f"{path[:100]} was left out, as no file can have that name here")
 
 
 def _names(source: NotebookNode) -> tuple[set[str], set[str]]:
@@ -120,12 +145,15 @@ class _Session:
         try:
             while self._replay:
                 self._replay.pop(0)()
-            return step()
+            outcome = step()
         except Stopped as cause:
             self._stops, self._replay = self._stops + 1, list(self._finished)
             last = "; the rest were not run" if self._stops == _MOST_STOPS else ""
             self.findings.notes.append(f"cell {name} {cause}{last}")
             return _stopped(f"the cell {cause}")
+        if fault := _DISK_FAULT.match(outcome.error):  # it must not cost the student a mark
+            raise OSError(int(fault[1]), f"{fault[2]}, in cell {name}")
+        return outcome
 
 
 def _stopped(cause: str) -> Outcome:

@@ -1,6 +1,7 @@
 """The files in a folder or a zip, read within limits and never extracted."""
 
 import contextlib
+import errno
 import functools
 import io
 import os
@@ -51,6 +52,8 @@ class Entry:
             with self.open() as file:
                 content = file.read(MOST_BYTES + 1)
         except Exception as error:  # zipfile has half a dozen ways to report damage
+            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+                raise  # the fault is the disk's, and not the file's
             raise Unusable(f"{self.path} cannot be read: {error}") from None
         if len(content) > MOST_BYTES:
             raise Unusable(f"{self.path} is larger than {MOST_BYTES // 10**6} MB")
@@ -83,7 +86,10 @@ def _open_binary(path: Path) -> IO[bytes]:
 
 
 def _walk(top: Path) -> Iterator[Entry]:
-    for folder, folders, files in os.walk(top):
+    def stop(error: OSError) -> None:  # or a folder that cannot be read would pass for empty
+        raise error
+
+    for folder, folders, files in os.walk(top, onerror=stop):
         folders[:] = [name for name in folders if not name.startswith(".")]
         for path in (Path(folder, name) for name in [*folders, *files]):
             name = _readable(path.relative_to(top).as_posix())

@@ -28,6 +28,7 @@ class Context:
     is_answer: Callable[[Entry], bool]
     """Whether a file is a copy of this assignment."""
     is_student: Callable[[str], bool]
+    canvas_names: Collection[str] = ()
 
 
 def recognise(
@@ -40,7 +41,8 @@ def recognise(
         layout, claims = "nbgrader", list(_nbgrader(inner, depth, context.assignment))
     else:
         guessing, tops = layout is None, {_top(entry, depth) for entry in inner}
-        layout = layout or next((p for p in platforms.READERS if _fits(p, entries, tops)), "plain")
+        fitting = (p for p in platforms.READERS if _fits(p, entries, tops, context.canvas_names))
+        layout = layout or next(fitting, "plain")
         claims = [] if layout == "plain" else list(platforms.READERS[layout](entries))
         if claims or layout == "plain":
             strays = _strays(inner, claims, platforms.OWN_FILES.get(layout))
@@ -80,12 +82,13 @@ def recall(records: dict[str, tuple[str, str]], assignment: str) -> dict[str, Id
     return found
 
 
-def _fits(platform: str, entries: list[Entry], tops: set[str]) -> bool:
+def _fits(platform: str, entries: list[Entry], tops: set[str], known: Collection[str] = ()) -> bool:
     claims = list(platforms.READERS[platform](entries))
     if platform != "canvas":
         return bool(claims)
     touched = {part for claim in claims for part in claim.upload.entry.parts} & tops
-    return platforms.is_canvas(claims) and 2 * len(touched) >= len(tops)
+    is_known = claims and all(claim.who.handles.intersection(known) for claim in claims)
+    return (is_known or platforms.is_canvas(claims)) and 2 * len(touched) >= len(tops)
 
 
 def _top(entry: Entry, depth: int) -> str:

@@ -41,6 +41,12 @@ class Register:
         is_enrolled = bool(match_all(self._people, [who])[0].candidates)
         return is_enrolled or any(who.handles & (each.handles | each.hints) for each in known)
 
+    def canvas_names(self) -> set[str]:
+        """Each name and number that the course knows to go together in Canvas, as a handle."""
+        rows = (row.who.handles for rows in (self._rows, *self._elsewhere) for row in rows)
+        labels = (*rows, *(person.labels for person in self._people))
+        return {label for own in labels for label in own if label.startswith("canvas-name:")}
+
     def place(
         self, submissions: list[Submission], export: Path, paths: set[str]
     ) -> dict[str, Submission]:

@@ -26,8 +26,7 @@ class Row:
 
     @property
     def ids(self) -> list[str]:
-        """Its id, and those that it had before."""
-        return [self.id, *self.record.get("formerly", [])]
+        return self.standing.ids
 
     @property
     def counts(self) -> bool:

@@ -42,11 +42,17 @@ def lapse(course: Course, name: str, before: Standing, record: dict[str, Any]) -
 
 
 def note_changes(
-    course: Course, name: str, cause: str, say: Callable[[str], None], only: str | None = None
+    course: Course,
+    name: str,
+    cause: str,
+    say: Callable[[str], None],
+    names: dict[str, str],
+    only: str | None = None,
 ) -> None:
     """Report each mark that is not what it was at the last call, and note it in its row.
 
     Comparing with what was last seen catches every cause, nbgrader's own tools included.
+    `names` are the roster's, by id.
     """
     for student in standings(course, name, only):
         now: dict[str, Any] = {"cells": student.cells, "penalty": student.penalty}
@@ -65,7 +71,7 @@ def note_changes(
             note = (
                 f"total {verb} from {old:g} to {student.total:g} by {cause} ({', '.join(changes)})"
             )
-            say(f"{student.name}: {note}")
+            say(f"{names.get(student.id, student.name)}: {note}")
             record["changes"] = [*record.get("changes", []), note]
         course.remember(record, name, "students", student.id)
 

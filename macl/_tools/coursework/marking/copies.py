@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,11 +11,13 @@ from typing import Any
 
 from macl._support.tables import DataError, column_key
 from macl._tools.coursework.marking.marks import AWAITING, Standing, total_of
-from macl._tools.coursework.marking.sheet import Columns
+from macl._tools.coursework.marking.sheet import TIMES, Columns, typing_times
 from macl._tools.coursework.marking.spreadsheets import code_page, read_saved, unguarded
 
 _OURS = "version", "typed at"
 """The marking page adds the second, with the time at which each cell of the row was typed."""
+_ON_A_PAGE = " on a page"
+"""Values from the marking page are listed apart, so that a spreadsheet may still type the same."""
 
 
 @dataclass
@@ -25,6 +28,10 @@ class SavedRow:
     student: Standing
     values: dict[str, Any] = field(default_factory=dict)
     typed: dict[str, Any] = field(default_factory=dict)
+    times: dict[str, int] = field(default_factory=dict)
+    """When each of those cells was typed, in milliseconds."""
+    beaten: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Cells that were typed, but before the typing that stands: what they say, and what stands."""
     outdated: list[str] = field(default_factory=list)
     """Cells that were not typed, and no longer say what the gradebook does."""
     lacks: bool = False
@@ -33,6 +40,15 @@ class SavedRow:
     """Comments that the copy never showed, and that it replaces."""
     work: str | None = None
     """The submission that the row was written for, if that is on record."""
+    is_on_record: bool = False
+    """Whether the row names a version that this course wrote."""
+    taken: list[dict[str, list[Any]]] = field(default_factory=list)
+    """What has been taken for this student from each version that the row may come from."""
+
+    def note(self, key: str, item: Any) -> None:
+        """Add to what has been taken."""
+        for each in self.taken:
+            each.setdefault(key, []).append(item)
 
 
 def saved_rows(
@@ -50,19 +66,25 @@ def saved_rows(
             "Restore the header, or check that it is this assignment's sheet."
         )
     titles = _titles(path, table, columns, say)
-    owners = {id: s for s in students for id in (*s.record.get("formerly", []), s.id)}
+    owners = {id: s for s in students for id in s.ids}
     known = {id for version in versions.values() for id in version["cells"]}
     seen, fold = set[str](), partial(_as_saved, code_page(path) or "utf-8")
+    # A spreadsheet does not say when a cell was typed, so it counts from when the file was saved.
+    saved_at = min(path.stat().st_mtime_ns, time.time_ns()) // 10**6
     for number, texts in table[1].items():
         row = {t: unguarded(text.strip()) for t, text in zip(titles, texts, strict=False) if t}
         where = f"{path}, row {number}"
         if not set(needed) <= row.keys():
             raise DataError(f"{where}: some fields are missing. Restore them, or delete the row.")
         id = _student(row.pop("id"), known, seen, where)
-        origins = _origins(row, row.pop("version", "").lower(), id, versions, where)
+        origins = _origins(row, named := row.pop("version", "").lower(), id, versions, where)
         saved = SavedRow(where, owners.get(id, Standing(id, {"superseded": ""})))
         saved.work = origins[-1].get("work", {}).get(id) if origins else None
-        _compare(saved, row, id, origins, columns, fold)
+        saved.is_on_record = named in versions
+        saved.taken = [origin["taken"].setdefault(id, {}) for origin in origins]
+        read_before = typing_times(versions, saved.student)
+        _compare(saved, row, id, origins, columns, fold, read_before)
+        _keep_the_later(saved, row, id, origins, columns, saved_at, read_before)
         yield saved
 
 
@@ -90,46 +112,69 @@ def _compare(
     origins: list[dict[str, Any]],
     columns: Columns,
     fold: Callable[[str], str],
+    read_before: dict[str, set[int]],
 ) -> None:
+    """Find the cells that were typed, and that have not been read before."""
     current, is_a_pages = columns.row(saved.student), "typed at" in row
-    times = {
-        title: int(time) for time, title in re.findall(r"(\d+) ([^;]+)", row.pop(_OURS[1], ""))
-    }
+    stamps = {title: int(at) for at, title in re.findall(r"(\d+) ([^;]+)", row.pop(_OURS[1], ""))}
     for title, text in row.items():
         place, is_number = f"{saved.where}, {title}", title in columns.numbers
         value = saved.values[title] = read_number(text, place) if is_number else text
         form: Callable[[Any], Any] = _as_number if is_number else fold
-
-        # A copy that stays open, and is saved again, repeats what was taken from it.
+        keys = [title, *[title + _ON_A_PAGE] * is_a_pages]
         earlier = [
-            each
-            for origin in origins
-            for each in (
-                _as_written(origin, id, title, saved.student, current, columns),
-                *origin["taken"].get(id, {}).get(title, []),
-            )
+            _as_written(each, id, title, saved.student, current, columns) for each in origins
         ]
+        # A copy that stays open, and is saved again, repeats what was taken from it.
+        earlier += [each for taken in saved.taken for key in keys for each in taken.get(key, [])]
         is_current = form(value) == form(current[title])
-        if origins:
+        if title in stamps and stamps[title] not in read_before[title]:
+            is_typed, saved.times[title] = True, stamps[title]  # even if it repeats an old value
+        elif title in stamps and not any(
+            stamps[title] in t.get(title + TIMES, []) for t in saved.taken
+        ):
+            is_typed = False  # it was read from a file that a later page saved
+        elif origins:
             is_typed = form(value) not in map(form, earlier)
         else:  # from a copy that is not on record, only what nothing else could give
             is_typed = not is_current and title != "total" and form(current[title]) in (None, "")
-        taken = [origin["taken"].setdefault(id, {}) for origin in origins]
-        # A later typing counts even if it goes back to an earlier value.
-        if title in times and taken and times[title] > max(taken[0].get(f"{title} at", [0])):
-            taken[0].setdefault(f"{title} at", []).append(times[title])
-            is_typed = True
         if is_typed:
             saved.typed[title] = value
+            saved.note(keys[-1], value)
             is_unseen = earlier and current[title] not in ("", value, earlier[0])
             if is_unseen and title in (columns.comment, *columns.question_comments.values()):
                 saved.overruled[title] = current[title]
-            for each in taken:
-                each.setdefault(title, []).append(value)
-        elif not is_current and value in (None, ""):
-            saved.lacks |= not is_a_pages and any(title in each for each in taken)
-        elif not is_current and (title != "total" or all(title in each for each in taken)):
+        elif is_current or is_a_pages:  # the page lists all that was typed, so nothing is in doubt
+            continue
+        elif value in (None, ""):
+            saved.lacks |= any({title, title + _ON_A_PAGE} & each.keys() for each in saved.taken)
+        elif title != "total" or all(title in each for each in saved.taken):
             saved.outdated.append(title)
+
+
+def _keep_the_later(
+    saved: SavedRow,
+    row: dict[str, str],
+    id: str,
+    origins: list[dict[str, Any]],
+    columns: Columns,
+    saved_at: int,
+    read_before: dict[str, set[int]],
+) -> None:
+    """Set aside each cell that was typed before what now stands in it."""
+    shown = origins[-1].get("times", {}).get(id, {}) if origins else {}
+    current = columns.row(saved.student)
+    for title in list(saved.typed):
+        rivals = (title, columns.adjustment) if title == "total" else (title,)
+        # What was typed over a mark is later than that mark, whatever the two clocks say.
+        after = max(saved_at, *(shown.get(rival, 0) + 1 for rival in rivals))
+        at = saved.times.setdefault(title, after)
+        saved.note(title + TIMES, at)
+        if any(at < other for rival in rivals for other in read_before[rival]):
+            del saved.typed[title]
+            saved.overruled.pop(title, None)
+            if row[title] != current[title]:
+                saved.beaten[title] = row[title], current[title]
 
 
 def _as_written(

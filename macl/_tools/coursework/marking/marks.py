@@ -54,6 +54,11 @@ class Standing:
         return str(self.record.get("name", self.id))
 
     @property
+    def ids(self) -> list[str]:
+        """Its id, and those that it had before."""
+        return [self.id, *self.record.get("formerly", [])]
+
+    @property
     def adjustment(self) -> float | None:
         return self.record.get("adjustment")
 
@@ -174,8 +179,7 @@ def standings(course: Course, name: str, only: str | None = None) -> list[Standi
                 grade.name: Mark(
                     None if grade.auto_score is grade.manual_score is None else grade.score,
                     grade.manual_score is not None,
-                    # nbgrader attaches a comment to the answer cell, which precedes its test.
-                    comments.get(grade.name) or comments.get(f"{grade.name}-answer") or "",
+                    next(filter(None, map(comments.get, comment_cells(grade.name))), ""),
                     grade.auto_score,
                 )
                 for grade in notebook.grades
@@ -187,6 +191,11 @@ def standings(course: Course, name: str, only: str | None = None) -> list[Standi
     ]
     # nbgrader keeps empty grades once the last stand-in has been withdrawn.
     return [s if s.has_graded_work or s.is_marked_by_hand else replace(s, marks={}) for s in rows]
+
+
+def comment_cells(question: str) -> tuple[str, str]:
+    """Where nbgrader may keep a question's comment: on an answer's cell, and never on a test's."""
+    return question, f"{question}-answer"
 
 
 def open_submission(gradebook: Gradebook, name: str, student: str) -> None:
@@ -209,10 +218,12 @@ def enter_by_hand(
                 open_submission(gradebook, name, student)
             for question, points in marks.items():
                 grade = gradebook.find_grade(question, name, name, student)
-                grade.manual_score = points
+                grade.manual_score, grade.extra_credit = points, None  # the cell shows their sum
                 grade.needs_manual_grade = points is None and grade.auto_score is None
             for question, text in comments.items():
-                gradebook.find_comment(question, name, name, student).manual_comment = text or None
+                places = gradebook.find_submission_notebook(name, name, student).comments
+                for place in (p for p in places if p.name in comment_cells(question)):
+                    place.manual_comment = text or None
         gradebook.db.commit()
 
 

@@ -1,12 +1,14 @@
 """The CSV of grades, which is also where an instructor can type.
 
 Each row carries the version of the sheet that it was written in, and every version is kept. So a
-cell counts as typed only if it differs from its own copy, however old that is.
+cell counts as typed only if it differs from its own copy, however old that is. A version also
+keeps what was taken from its copies, and when that was typed, so that the later typing can win.
 """
 
 import csv
 import io
 import itertools
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,9 @@ from macl._tools.coursework.course import Course, digest
 from macl._tools.coursework.marking.marks import Standing
 from macl._tools.coursework.marking.spreadsheets import as_text
 
+TIMES = " at"
+"""Among what was taken from a version, "essay" lists values, and "essay at" lists their times."""
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -24,6 +29,8 @@ class Columns:
 
     questions: dict[str, float]
     written: list[str]
+    commented: list[str]
+    """The questions that nbgrader has a place for a comment on."""
 
     @property
     def most(self) -> float:
@@ -39,8 +46,8 @@ class Columns:
 
     @property
     def question_comments(self) -> dict[str, str]:
-        """The column of comments for each written question."""
-        return {question: f"{question} comment" for question in self.written}
+        """The column of comments for each question, with the written ones first."""
+        return {question: f"{question} comment" for question in (*self.written, *self.commented)}
 
     @property
     def numbers(self) -> list[str]:
@@ -79,6 +86,7 @@ def write_sheet(course: Course, name: str, columns: Columns, students: list[Stan
     """Write a row for each student, and return the version. An edited sheet is first set aside."""
     record, path = recall(course, name), sheet_path(course, name)
     rows, questions = {s.id: columns.row(s) for s in students}, columns.questions
+    versions = record["versions"]
     fresh = {
         "cells": {id: {q: row[q] for q in questions} for id, row in rows.items()},
         "rest": {
@@ -86,9 +94,9 @@ def write_sheet(course: Course, name: str, columns: Columns, students: list[Stan
             for id, row in rows.items()
         },
         "work": {s.id: s.work for s in students},
+        "times": {s.id: times for s in students if (times := last_typed(versions, s))},
         "taken": {},
     }
-    versions = record["versions"]
     version: str = next(reversed(versions), "")
     if not version or versions[version] != fresh:
         version = f"v{len(versions) + 1}-{digest(repr(fresh).encode())[:4]}"
@@ -112,6 +120,21 @@ def write_sheet(course: Course, name: str, columns: Columns, students: list[Stan
         ) from None
     course.remember({**record, "digest": digest(content)}, name, "sheet")
     return version
+
+
+def typing_times(versions: dict[str, Any], student: Standing) -> dict[str, set[int]]:
+    """By column, the time in milliseconds of each typing that has been read for a student."""
+    times = defaultdict[str, set[int]](set)
+    for version, id in itertools.product(versions.values(), student.ids):
+        for key, each in version["taken"].get(id, {}).items():
+            if key.endswith(TIMES):
+                times[key.removesuffix(TIMES)].update(each)
+    return times
+
+
+def last_typed(versions: dict[str, Any], student: Standing) -> dict[str, int]:
+    """By column, the latest of those times."""
+    return {title: max(times) for title, times in typing_times(versions, student).items()}
 
 
 def fingerprint(course: Course, name: str) -> str | None:

@@ -53,12 +53,20 @@ def take(
     students: list[Standing],
     path: Path,
     say: Callable[[str], None],
+    is_alone: bool = True,
 ) -> None:
     """Move what was typed into a copy of the sheet to the gradebook, all or none."""
     record = sheet.recall(course, name)
+    written: Any = next((each["cells"] for each in reversed(record["versions"].values())), {})
     try:
         rows = saved_rows(path, record["versions"], columns, students, say)
         edits = {row.student.id: _edit(row, columns) for row in rows}
+        # A pattern such as NAME-marks*.csv may catch the files of another course.
+        if not (is_alone or all(edit.row.is_on_record for edit in edits.values())):
+            raise DataError(
+                f"{path} is not a copy of any sheet that this course wrote. If it is another "
+                "course's, move it away. If it does belong here, give it on its own."
+            )
         for edit in sorted(edits.values(), key=lambda edit: bool(edit.row.student.group)):
             if "total" in edit.row.typed:
                 _take_total(edit, edits, columns)
@@ -80,6 +88,9 @@ def take(
             f"This copy lacks what has since been entered for {'; '.join(kept)}, which stays. "
             "To withdraw it, clear it in the new sheet."
         )
+    gone = [each.name for each in students if each.id not in edits and each.id in written]
+    if gone and path == sheet.sheet_path(course, name):
+        say(f"The saved sheet has no row for {'; '.join(gone)}. Their rows and marks are restored.")
     for edit in edits.values():
         for line in (*edit.noted, *edit.told):
             say(f"{edit.row.student.name}: {line}")
@@ -92,8 +103,10 @@ def _edit(row: SavedRow, columns: Columns) -> _Edit:
     if outdated := [title for title in row.outdated if title not in _INSTEAD]:
         edit.told.append(
             f"the saved sheet is out of date, so its {', '.join(outdated)} did not count. "
-            "To overrule a mark, type into the new sheet, or reload the marking page."
+            "To overrule a mark, type into the new sheet."
         )
+    for title, (old, standing) in row.beaten.items():
+        edit.told.append(f"{old!r} under {title} is left, as {standing!r} was typed later.")
     if typed and row.work == "" != student.work:
         edit.noted.append(f"work has come since {', '.join(typed)} was typed, so it is left")
         typed.clear()
@@ -173,6 +186,7 @@ def _take_total(edit: _Edit, edits: dict[str, _Edit], columns: Columns) -> None:
             "Restore one of them."
         )
     edit.record["adjustment"] = adjustment = round(total - after.earned, 6)
+    row.note(columns.adjustment + sheet.TIMES, row.times["total"])
     edit.told.append(f"the total of {total:g} is taken as an adjustment of {adjustment:+g}.")
 
 

@@ -43,17 +43,23 @@ function number(text) {
   return plain === "" ? null : /^[+-]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
 }
 const draftOf = (student, title) => load(keyOf(student.ids[0], title));
-/** A draft is held back if the cell or the submission has changed since it was typed. */
-const applies = (draft, student, title) =>
-  draft.base === inSheet(student, title) && draft.work === student.work;
+/** When the typing that stands in the sheet was done, or 0. */
+const typedAt = (student, title) => student.times[title]?.at(-1) ?? 0;
+/** A draft is held back for new work, for later typing, or for a change that has no time. */
+function applies(draft, student, title) {
+  const isExplained = draft.base === inSheet(student, title) || typedAt(student, title) > (draft.over ?? 0);
+  return draft.work === student.work && draft.at > typedAt(student, title) && isExplained;
+}
 function valueOf(student, title) {
   const draft = draftOf(student, title);
   return draft && applies(draft, student, title) ? draft.text : inSheet(student, title);
 }
-// The time lets macl tell a change of mind from a copy that is merely old.
+// The later typing wins. What is typed over a mark is later than it, whatever the clocks say.
 function type(student, title, text) {
-  const draft = { text, base: inSheet(student, title), work: student.work, at: Date.now() };
-  store(keyOf(student.ids[0], title), { ...draft, saved: [] });
+  const over = typedAt(student, title);
+  const at = Math.max(Date.now(), over + 1, (draftOf(student, title)?.at ?? 0) + 1);
+  const draft = { text, base: inSheet(student, title), work: student.work, at, over, saved: [] };
+  store(keyOf(student.ids[0], title), draft);
 }
 function* drafts() {
   for (const student of data.students)
@@ -68,7 +74,7 @@ function forgetWhatWasTaken() {
       const keys = student.ids.map((id) => keyOf(id, title));
       const draft = keys.map(load).find(Boolean);
       if (!draft) continue;
-      const isOver = draft.saved.some((version) => data.taken[version]?.includes(draft.at));
+      const isOver = student.times[title]?.includes(draft.at);
       keys.forEach((key, i) => store(key, i || isOver ? null : draft));
     }
 }
@@ -98,7 +104,12 @@ function isMarked(student, tab) {
 const view = { tab: 0, hide: false, at: null, ...load(keyOf("view")) };
 const remember = (change) => store(keyOf("view"), Object.assign(view, change));
 const shuffled = data.students.toSorted((a, b) => a.shuffled.localeCompare(b.shuffled));
-const nameOf = (s) => (view.hide ? `Student ${shuffled.indexOf(s) + 1}` : s.row.student);
+function nameOf(student) {
+  if (view.hide) return `Student ${shuffled.indexOf(student) + 1}`;
+  const name = student.row.student;
+  const hasNamesake = data.students.some((other) => other !== student && other.row.student === name);
+  return hasNamesake ? `${name} (${student.ids[0]})` : name;
+}
 let cards = [];
 
 /** Those who handed in the very same file, as a group does, are marked together. */
@@ -288,7 +299,10 @@ function showProgress(message = "") {
   const kept = isLost ? "This browser cannot keep them, so save before you leave" : "Kept here";
   let state = "Nothing here is waiting to be taken in.";
   if (unsaved) state = `Changes not yet saved to a file: ${unsaved}. ${kept}.`;
-  else if (live.length) state = `Saved. Run: macl grade COURSE_DIR ${data.name} SAVED.csv, then reload.`;
+  else if (live.length)
+    state = "Saved among your downloads. In that folder, run the line below, and then reload.";
+  $("#command").textContent = `macl grade "${data.course}" ${data.name} ${data.name}-marks*.csv`;
+  $("#command").hidden = unsaved || !live.length || message;
   if (held.length) state += ` Held back: ${held.slice(0, 3).join("; ")}${held[3] ? "; …" : "."}`;
   $("#state").textContent = message || state;
   window.onbeforeunload = isLost ? (event) => event.preventDefault() : null;

@@ -37,8 +37,8 @@ def write_page(
     data = {
         "name": name,
         "store": f"macl {mark_of_course} {name}",
+        "course": str(course.root),
         "version": version,
-        "taken": {key: _times(each["taken"]) for key, each in versions.items()},
         "titles": list(columns.row(Standing("", {}))),
         "numbers": columns.numbers,
         "points": list(columns.questions),
@@ -46,15 +46,16 @@ def write_page(
         "questions": [
             {
                 "mark": question,
-                "comment": comment,
+                "comment": columns.question_comments[question],
                 "most": columns.questions[question],
                 "rubric": answers.rubric(assignment, question),
                 "model": answers.model(assignment, question),
             }
-            for question, comment in columns.question_comments.items()
+            for question in columns.written
         ],
         "students": [
             _student(assignment, student, written.get(student.id, {}))
+            | {"times": {t: sorted(x) for t, x in sheet.typing_times(versions, student).items()}}
             for student in students
             if student.status != "superseded"
         ],
@@ -68,15 +69,9 @@ def write_page(
     course.write(page_path(course, name), page.encode())  # as bytes, since the script is hashed
 
 
-def _times(taken: dict[str, dict[str, list[Any]]]) -> list[int]:
-    """When each cell that has been taken in from a marking page was typed."""
-    lists = (each for cells in taken.values() for key, each in cells.items() if key.endswith(" at"))
-    return [time for times in lists for time in times]
-
-
 def _student(assignment: Assignment, student: Standing, own: dict[str, Answer]) -> dict[str, Any]:
     return {
-        "ids": [student.id, *student.record.get("formerly", [])],
+        "ids": student.ids,
         "shuffled": digest(assignment.name.encode(), student.id.encode())[:8],
         "work": student.work,
         "group": student.group and student.group.id,

@@ -44,10 +44,25 @@ def markdown(
     parser.disable(["link", "autolink"])  # an address stays in sight, as text
     parser.use(dollarmath_plugin, double_inline=True, allow_labels=False).use(amsmath_plugin)
     parser.add_render_rule("image", picture)
+    parser.add_render_rule("text", _text_with_breaks)
     for kind in ("math_inline", "math_inline_double", "math_block", "amsmath"):
         parser.add_render_rule(kind, _formula)
     html = parser.render(_usual_spellings(source))
     return html + "".join(image(forms, name) for name, forms in unused.items())
+
+
+def comment(text: str) -> str:
+    """A marker's words, as typed, but with their formulas set. "$5 and $6" is no formula."""
+    parser = MarkdownIt("zero", {"breaks": True}).enable("newline")
+    parser.use(dollarmath_plugin, double_inline=True, allow_space=False, allow_digits=False)
+    parser.add_render_rule("text", _text_with_breaks)
+    for kind in ("math_inline", "math_inline_double"):
+        parser.add_render_rule(kind, _formula)
+    return str(parser.renderInline(_usual_spellings(text))).replace("<br>\n", "<br>")
+
+
+def _text_with_breaks(_: Any, tokens: Any, index: int, *__: Any) -> str:
+    return re.sub(r"&lt;br ?/?&gt;", "<br>", escape(tokens[index].content), flags=re.IGNORECASE)
 
 
 def _usual_spellings(source: str) -> str:

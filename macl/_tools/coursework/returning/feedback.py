@@ -80,8 +80,7 @@ def _opening(student: Standing, most: float) -> str:
 
 
 def _comment(text: str) -> str:
-    lines = "<br>".join(map(escape, text.splitlines()))
-    return f"<p><b>From your instructor:</b> {lines}</p>" if text else ""
+    return f"<p><b>From your instructor:</b> {rendering.comment(text)}</p>" if text else ""
 
 
 def _section(

@@ -17,7 +17,10 @@ from macl._tools.coursework.marking.spreadsheets import as_text
 _CANVAS_ASSIGNMENT = re.compile(r"(?P<title>.*) \((?P<number>\d+)\)")
 _SUBJECTS = {"bandits", "learning", "losses", "optimization", "optimisation"}
 """What may follow a name that is an adjective, as in "Federated bandits"."""
-_OUR_COMMENT = re.compile(r'<p class="macl">.*?</p>', re.DOTALL)
+_LEAD = "From your instructor: "
+# Moodle's worksheet comes without tags, so only words can show where a comment starts and ends.
+_OUR_COMMENT = re.compile(rf'<p class="macl">.*?</p>|{_LEAD}(“.*?”|&ldquo;.*?&rdquo;)', re.DOTALL)
+_STRAIGHT_QUOTES = str.maketrans("“”", '""')
 _NUMBER_OR_DASH = re.compile(r"[-+]?[\d.,]*%?")
 
 
@@ -30,17 +33,17 @@ class Gradebook:
                 f"{listed.path} is neither Canvas's gradebook nor Moodle's grading worksheet. "
                 "In Canvas, export from Grades. In Moodle, download it from the assignment."
             )
-        self._listed, self._is_canvas = listed, listed.platform == "canvas"
+        self._listed, self.is_canvas = listed, listed.platform == "canvas"
         for line in listed.people:
             if len(listed.rows[line]) < len(listed.header):
                 raise DataError(
                     f"{listed.path}, row {line}: some fields are missing, and importing it would "
                     "clear them. Download the file again."
                 )
-        if wanted and not self._is_canvas:
+        if wanted and not self.is_canvas:
             raise UsageError("Moodle's worksheet has one column of marks. Leave out --column.")
         grade = listed.column("Grade") or 0
-        self._column = self._canvas_column(name, wanted, heading) if self._is_canvas else grade
+        self._column = self._canvas_column(name, wanted, heading) if self.is_canvas else grade
         self.possible = math.inf
         """The platform's maximum, once it has been read."""
         self.title = listed.header[self._column]
@@ -77,7 +80,7 @@ class Gradebook:
         ours = {number for row in rows for number in row.who.values(kind)}
         theirs = {person.identity.number for person in self._listed.people.values()}
         if ours and not ours & theirs:
-            whose = "course" if self._is_canvas else "assignment"
+            whose = "course" if self.is_canvas else "assignment"
             raise UsageError(
                 f"{self._listed.path} has none of the numbers that the submissions had, so it is "
                 f"another {whose}'s. Download this one's."
@@ -86,7 +89,7 @@ class Gradebook:
     def factor(self, most: float, scale: bool) -> float:
         """What a point here is worth in the platform."""
         listed = self._listed
-        if self._is_canvas:
+        if self.is_canvas:
             headings = (
                 c for c in listed.rows.values() if "pointspossible" in map(column_key, c[:2])
             )
@@ -109,7 +112,7 @@ class Gradebook:
     @property
     def ceiling(self) -> float:
         """The most that the platform imports."""
-        return math.inf if self._is_canvas else self.possible
+        return math.inf if self.is_canvas else self.possible
 
     def is_closed(self, line: int) -> bool:
         """Whether the student is excused, or the mark is locked."""
@@ -124,25 +127,24 @@ class Gradebook:
             f"from {old} to {points:g}" if old not in ("", "-") and _number(old) != points else ""
         )
 
-    def may_skip(self, line: int, points: float) -> bool:
-        """Moodle compares loosely, so a 0 equals the null of a grade that was saved empty."""
-        is_touched = self._listed.cell(line, "Last modified (grade)") not in ("", "-")
-        return round(points, 2) == 0 and is_touched and not self._listed.cell(line, "Grade")
+    def may_skip(self, points: float) -> bool:
+        """Some versions of Moodle take a 0 for an empty cell."""
+        return not self.is_canvas and round(points, 2) == 0
 
     def comment(self, line: int, texts: list[str]) -> None:
         """Enter comments, if the sheet takes any, below those that were typed in the platform."""
-        if not self._is_canvas and (place := self._listed.column("Feedback comments")) is not None:
+        if not self.is_canvas and (place := self._listed.column("Feedback comments")) is not None:
             cells = self._listed.rows[line]
-            ours = ("<br>".join(escape(x, quote=False) for x in t.splitlines()) for t in texts)
-            kept = _OUR_COMMENT.sub("", cells[place])
-            cells[place] = kept + "".join(f'<p class="macl">{text}</p>' for text in ours)
+            plain = (escape(text, quote=False).translate(_STRAIGHT_QUOTES) for text in texts)
+            ours = [f'<p class="macl">{_LEAD}“{"<br>".join(x.splitlines())}”</p>' for x in plain]
+            cells[place] = _OUR_COMMENT.sub("", cells[place]).strip() + "".join(ours)
 
     def content(self) -> bytes:
         """The file to import."""
         listed, text = self._listed, io.StringIO()
         # The importers read these back, so a guarding apostrophe would end up in the platform.
         after_names = range((listed.column("Section") or 0) + 1, len(listed.header))
-        imported = after_names if self._is_canvas else [listed.column("Feedback comments")]
+        imported = after_names if self.is_canvas else [listed.column("Feedback comments")]
         writer = csv.writer(text)
         writer.writerow(listed.header)
         for cells in listed.rows.values():
@@ -150,7 +152,7 @@ class Gradebook:
                 cell if place in imported or _NUMBER_OR_DASH.fullmatch(cell) else as_text(cell)
                 for place, cell in enumerate(cells)
             )
-        return text.getvalue().encode("utf-8" if self._is_canvas else "utf-8-sig")
+        return text.getvalue().encode("utf-8" if self.is_canvas else "utf-8-sig")
 
 
 def _names(title: str, name: str, heading: str) -> bool:
