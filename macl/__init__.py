@@ -15,7 +15,7 @@ from macl.results import Result, Trace
 from macl.simulation import simulate
 from macl.sweeps import sweep, tune
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CFTRL",

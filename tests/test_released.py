@@ -12,10 +12,11 @@ import pytest
 
 import macl
 from macl.widgets import play
-from tests.released import write, write_second
+from tests.released import write, write_second, write_third
 
 FOLDER = Path(write.__file__).parent
 SECOND = FOLDER / "e3b17cc"
+THIRD = FOLDER / "7ea43e0"
 needs_numpy_2 = pytest.mark.skipif(np.__version__ < "2", reason="NumPy 2 wrote the file")
 
 
@@ -67,11 +68,21 @@ def test_what_else_the_second_release_pickled_is_whole():
         np.testing.assert_allclose(read(saved[name]), read(fresh[name]), err_msg=name)
 
 
-def test_every_released_name_and_signature_remains():
+@needs_numpy_2
+def test_the_third_releases_results_keep_their_labels_and_run_again():
+    saved = pickle.loads((THIRD / "results.pickle").read_bytes())
+    for result, again in zip(saved, write_third.results(), strict=True):
+        np.testing.assert_allclose(again.regret, result.regret, rtol=0, atol=1e-12)
+        assert result.name == again.name and result.name in repr(play(result))
+        assert set(result.labels["arms"]) == set(write_third.ARMS) and result.labels == again.labels
+
+
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda path: path.name)
+def test_every_released_name_and_signature_remains(release):
     pytest.importorskip("griffe", reason="needs the dev extra")
     from tests.released import interface
 
-    old, new = interface.read(SECOND / "interface.txt"), interface.listing()
+    old, new = interface.read(release / "interface.txt"), interface.listing()
     assert list(interface.breaks(old, new)) == []
     del new["macl.Exp3"]
     new["macl.simulate"] = new["macl.simulate"][::-1]

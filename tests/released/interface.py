@@ -1,6 +1,6 @@
-"""The package's public names and signatures. With commit e3b17cc's macl, this wrote its listing:
+"""The package's public names and signatures. With each release's macl, this wrote its listing:
 
-python -m tests.released.interface tests/released/e3b17cc/interface.txt
+python -m tests.released.interface tests/released/COMMIT/interface.txt
 """
 
 import json
