@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
 
     assign = commands.add_parser("assign", help="write an nbgrader course with the assignments")
     assign.add_argument("course", type=Path, metavar="COURSE_DIR", help="edited files are kept")
-    names = "bandits, cooperative, federated, convex or matching (default: all)"
+    names = "an assignment, such as bandits (default: all)"
     assign.add_argument("names", nargs="*", metavar="NAME", help=names)
     assign.add_argument("--seed", type=int, help="changes the hidden instances for a cohort")
     assign.set_defaults(run=_assign)

@@ -6,6 +6,7 @@ import nbformat
 import pytest
 
 from macl._tools.coursework import catalog
+from macl._tools.coursework.execution.repair import is_test
 from tests.coursework.answers import ALTERNATIVE, MISTAKES
 from tests.coursework.tools import cells_by_id, filled_in, macl, read, save, sheet
 
@@ -26,7 +27,8 @@ def test_a_class_gets_the_points_that_it_deserves(name, tmp_path):
     course, inbox = tmp_path / "course", tmp_path / "inbox"
     assert macl("assign", course, name, "--seed", 2026) == 0
     cells = cells_by_id(read(course, "source", name))
-    points = {q: cells[q].metadata.nbgrader.points for q in MISTAKES if q in cells}
+    points = {q: cells[q].metadata.nbgrader.points for q in cells if is_test(cells[q])}
+    assert points and points.keys() <= MISTAKES.keys() & ALTERNATIVE.keys()
     wrong = {"odd": list(points)[::2], "even": list(points)[1::2], "model": [], "other": []}
     for student, questions in wrong.items():
         answers = ALTERNATIVE if student == "other" else {q: mistaken(cells, q) for q in questions}
@@ -35,7 +37,8 @@ def test_a_class_gets_the_points_that_it_deserves(name, tmp_path):
     assert macl("grade", course, name, inbox) == 0
 
     rows = sheet(course, name)
-    assert len(points) == 5 and rows["model"]["out of"] == "20"
+    most = sum(cell.metadata.nbgrader.get("points", 0) for cell in cells.values())
+    assert rows["model"]["out of"] == f"{most:g}"
     for student, questions in wrong.items():
         expected = {q: "0" if q in questions else str(points[q]) for q in points}
         assert {q: rows[student][q] for q in points} == expected, student
@@ -51,8 +54,9 @@ def test_the_model_answers_pass_for_other_cohorts(name, seed, capsys):
     for cell in notebook.cells:
         if cell.cell_type == "code" and (seed == 0 or "nbgrader" in cell.metadata):
             exec(cell.source, namespace)
-    assert capsys.readouterr().out.count("The visible checks pass.") == 5
-    assert sum(f"cohort = {seed}\n" in cell.source for cell in notebook.cells) == 5
+    tests = [cell for cell in notebook.cells if is_test(cell)]
+    assert capsys.readouterr().out.count("The visible checks pass.") == len(tests) > 0
+    assert all(f"cohort = {seed}\n" in cell.source for cell in tests)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -71,6 +75,6 @@ def test_the_student_version_holds_no_solution_and_no_hidden_test(name):
 def test_the_table_of_points_agrees_with_the_cells():
     for path in catalog.instructor_notebooks().values():
         notebook = nbformat.read(path, 4)
-        stated = re.findall(r"^\| \d \| .* \| (\d) \|$", notebook.cells[0].source, re.MULTILINE)
+        stated = re.findall(r"^\| \d+ \| .* \| (\d+) \|$", notebook.cells[0].source, re.MULTILINE)
         graded = [c.metadata.nbgrader for c in cells_by_id(notebook).values()]
         assert list(map(int, stated)) == [cell.points for cell in graded if cell.grade]
