@@ -166,11 +166,14 @@ def test_a_lecture_that_names_a_part_which_is_gone_says_so():
 
     page = """<article class="bd-article"><section><h1><span class="section-number">9. </span>T</h1>
     <p>Some words.</p><div class="math">\\[x = 1.\\]</div></section></article>"""
-    deck = lectures.deck("09.html", page, "## One\n[[formula: Some words]]\n")
-    assert "\\[x = 1\\]" in deck and deck.count("Some words.") == 2  # only in the notes
-    for part, cause in (
-        ("figure: Some words", "no figure at or just after"),
-        ("chart: x", "Use box"),
+    opening, steps = "> Hello.\n## One\n", "[[steps: agent=Bo round=2 line=3; round=4]]"
+    deck = lectures.deck("09.html", page, f"{opening}[[formula: Some words]]\n{steps}\n> Say it.")
+    assert "\\[x = 1\\]" in deck and deck.count("Say it.") == 1 and "Some words" not in deck
+    assert '"stop fragment" data-place="agent=Bo&amp;round=4"' in deck
+    for slide, cause in (
+        ("[[figure: Some words]]\n> Say it.", "no figure at or just after"),
+        ("[[chart: x]]\n> Say it.", "Use box"),
+        ("A line.", "'One' of 09.html has no notes"),
     ):
         with pytest.raises(UsageError, match=cause):
-            lectures.deck("09.html", page, f"## One\n[[{part}]]\n")
+            lectures.deck("09.html", page, opening + slide)

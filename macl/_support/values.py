@@ -111,7 +111,7 @@ def is_users(module: str) -> bool:
 
 def describe(value: Any) -> str:
     """A value in one short line, in a time that does not grow with its size."""
-    text = _described(value, 2)
+    text = _described(value, 3)
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
 
 

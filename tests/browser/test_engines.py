@@ -116,8 +116,11 @@ def test_a_player_steps_and_follows_its_own_link(engine, tmp_path):
         # The font's own hat, which WebKit misplaces, takes no room. Ours is above the letter.
         top, width = run(HAT)
         assert top.startswith("-") and width == 0
-        run("document.querySelector('.macl-tools button').click();")
-        link = run("return location.href;")
+        link = run(
+            """navigator.clipboard.writeText = async text => { document.title = text; };
+            document.querySelector('.macl-tools button').click();
+            return document.title;"""
+        )
         visit("about:blank")
         visit(link)
         assert until(run, "Round 6 of 9") == sentence

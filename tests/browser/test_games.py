@@ -71,9 +71,9 @@ def test_the_marks_are_just_what_the_exact_posterior_is_sure_of(show, policy):
     assert {"low", "high"} <= set(sure)
 
 
-def test_stopping_short_loses(show):
+def test_stopping_short_loses_and_a_double_click_leaves_the_verdict(show):
     board = show(game(opening_deal(POLICIES[0])[0]))
-    press(board, "Stop here")
+    board.get_by_role("button", name="Stop here").dblclick()
     expect(board).to_contain_text("You lose. You stop")
     assert "?" not in marks(board).values()
 

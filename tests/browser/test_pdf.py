@@ -33,7 +33,8 @@ def confined(tmp_path):
 
 
 def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp_path, confined):
-    files = [{"file": "chapters/05_convex"}, {"file": "chapters/proofs/convex"}]
+    names = ["chapters/05_convex", "chapters/proofs/convex", "coursework/convex"]
+    files = [{"file": name} for name in names]
     toc = {"root": "index", "parts": [{"caption": "A part", "chapters": files}]}
     (tmp_path / "_toc.yml").write_text(yaml.safe_dump(toc))
     copy = shutil.copytree(site, tmp_path / "site")
@@ -57,7 +58,29 @@ def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp
     assert all(link["/Dest"] in book.named_destinations for link in links if "/Dest" in link)
     addresses = [link["/A"]["/URI"] for link in links if "/A" in link]
     assert not any(address.startswith(("file:", "http://127.0.0.1")) for address in addresses)
+    assert "ADDRESS" not in " ".join(pages)
+
+    marks = [mark for mark in book.outline if not isinstance(mark, list)]
+    titles = [mark.title for mark in marks]
+    assert titles[:4] == [
+        "Multi-Agent Cooperative Learning",
+        "Contents",
+        "5. The price of communication",
+        "Proofs for Chapter 5",
+    ]
+    sections = book.outline[book.outline.index(marks[2]) + 1]
+    assert sections[0].title == "5.1. A tug of war"
+    for mark in (*marks, *sections):
+        on_its_page = pages[book.get_destination_page_number(mark)]
+        assert mark.title.replace(" ", "") in on_its_page.replace(" ", "")
     assert f'href="{printing.NAME}"' in (copy / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_link_to_a_step_is_plain_text_on_paper(site, tmp_path):
+    part = {"caption": "A part", "chapters": [{"file": "chapters/03_cooperative"}]}
+    (tmp_path / "_toc.yml").write_text(yaml.safe_dump({"root": "index", "parts": [part]}))
+    page = printing.one_page(tmp_path, site)
+    assert "One line later" in page and not re.search(r"<a (?![^>]*href=)", page)
 
 
 def test_without_a_browser_it_says_what_to_install_at_once(tmp_path, monkeypatch, capsys):

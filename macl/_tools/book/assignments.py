@@ -1,5 +1,6 @@
 """The book's page and download for each assignment, both made from the instructor's notebook."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -30,5 +31,7 @@ def page(root: Path, name: str) -> str:
         or (cell.cell_type == "markdown" and not cell.metadata.get("nbgrader", {}).get("solution"))
     ]
     title, rest = "\n\n".join(shown).split("\n", 1)
+    # With no address to print, the page leaves the command to the notebook.
+    rest = re.sub(rf": `[^`]*{catalog.NO_ADDRESS}[^`]*`", "", rest)
     link = f'<a class="macl-download" href="{name}.ipynb" download>Download the notebook</a>'
     return f"{title}\n\n<p>{link}</p>\n{rest}\n"

@@ -14,7 +14,7 @@ from sphinx.util.nodes import split_explicit_title
 
 from macl._support.fingerprints import PACKAGE
 from macl._tools import sources
-from macl._tools.book import assignments, lectures, notebooks, pages
+from macl._tools.book import assignments, backlinks, lectures, notebooks, pages
 from macl._tools.book.captions import Caption, FillFigures
 from macl._tools.book.editing.invitations import add_invitations
 from macl._tools.book.front import FrontPicture
@@ -41,13 +41,15 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_css_file("player.css")
     app.add_css_file("editing.css")
     app.add_js_file("player.js")
-    app.add_js_file("book.js", loading_method="defer")
+    for script in ("book.js", "search.js", "place.js"):  # each uses those before it
+        app.add_js_file(script, loading_method="defer")
     app.connect("config-inited", _configure, priority=100)
     app.connect("source-read", _fill_assignment_page)
     app.connect("source-read", _list_the_library)
     app.connect("source-read", _link_the_repository)
     app.connect("doctree-read", _keep_punctuation_with_maths)
     app.connect("doctree-read", add_invitations)
+    app.connect("doctree-read", _label_theorems)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _finish_body)
     app.connect("build-finished", _write_downloads)
@@ -107,6 +109,16 @@ def _keep_punctuation_with_maths(app: Sphinx, tree: nodes.document) -> None:
             parent[index : index + 2] = [pair, nodes.Text(after[1:])]
 
 
+def _label_theorems(app: Sphinx, tree: nodes.document) -> None:
+    """Give each box an address, and say whose its number is, as it may not match the chapter's."""
+    for box in tree.findall(nodes.admonition):
+        if {"theorem", "algorithm"} & set(box["classes"]):
+            title = box.children[0].astext()
+            box["ids"].append(nodes.make_id(f"box {title}"))
+            if re.match(r"\w+ \d", title):
+                box[0] += raw_html('<span class="macl-thesis-number"></span>')
+
+
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Jupyter Book adds Thebe's scripts even when it is off, and they throw in the console."""
     context["script_files"][:] = [
@@ -118,7 +130,7 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 def _finish_body(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     if "body" in context:
-        body = pages.move_data_out(context["body"], Path(app.outdir), page)
+        body = pages.move_data_out(pages.reserve_heights(context["body"]), Path(app.outdir), page)
         body = pages.share_player_code(body)
         if (source := Path(app.srcdir, f"{page}.ipynb")).exists() and lectures.outline(source):
             slides = f'<a href="../{lectures.FOLDER}/{source.stem}.html">Slides for a lecture</a>'
@@ -134,7 +146,9 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
         (out / sources.SITE_MARKER).touch()
         for name, text in pages.player_files().items():
             (out / "_static" / name).write_text(text, encoding="utf-8")
-        pages.drop_search_index(out)
+        pages.drop_search_scripts(out)
+        pages.list_terms(out)
+        backlinks.add_to_proofs(out)
         lectures.write_decks(root, out)
         for name, text in notebooks.standalone_chapters(root).items():
             (out / "_sources" / "chapters" / name).write_text(text, encoding="utf-8")

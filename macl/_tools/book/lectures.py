@@ -6,9 +6,15 @@ A notebook's last cell, tagged `lecture`, is the outline. Each heading starts a 
     A short line, in Markdown.
     [[box: Algorithm 1]]
 
+    > The speaker's notes, which every slide must have.
+
 `[[KIND: WORDS]]` takes the first part of that kind at or just after the first place where the page
-has those words. The prose around it becomes the speaker's notes. All of a player's panels would be
-too small, so `[[player: WORDS | Network | Distribution]]` names some, by their titles' first words.
+has those words. All of a player's panels would be too small, so
+`[[player: WORDS | Network | Distribution]]` names some, by their titles' first words.
+
+`[[steps: round=1; line=2; setting=1 round=40]]` lists where a clicker takes the slide's player. It
+opens at the first stop. A stop has the keys of a link to a run, and keeps those of the stop before,
+except that a new round starts at its first line.
 """
 
 import copy
@@ -20,6 +26,7 @@ from functools import cache
 from html import escape
 from importlib.resources import files
 from pathlib import Path
+from urllib.parse import parse_qsl, urlencode
 
 from bs4 import BeautifulSoup, Tag
 from bs4.filter import SoupStrainer
@@ -39,11 +46,12 @@ _KINDS = {
     "player": ".cell:has([data-macl-waiting])",
     "output": ".cell:has(> .cell_output)",
     "code": ".cell:has(pre)",
-    "notes": "p, ul, ol",
 }
 _REACH = 5
 _PART = re.compile(r"^\[\[(\w+): (.+)\]\]$", re.MULTILINE)
-_REVEAL = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
+_STEPS = re.compile(r"^\[\[steps: (.+)\]\]$", re.MULTILINE)
+_NOTES = re.compile(r"^>(.*)$", re.MULTILINE)
+_REVEAL = ("dist/reveal.js", "dist/reveal.css", "LICENSE")
 _ASSETS = Path(__file__).parent / "lecture"
 
 
@@ -62,7 +70,7 @@ def write_decks(root: Path, site: Path) -> None:
     for name in _REVEAL:
         content = (files("sphinx_revealjs") / "_static" / "revealjs" / name).read_bytes()
         (shared / Path(name).name).write_bytes(content)
-    for name in ("deck.js", "deck.css"):
+    for name in ("deck.js", "deck.css", "speaker.html", "speaker.js"):
         shutil.copyfile(_ASSETS / name, shared / name)
     for notebook in sources.chapters(root):
         if text := outline(notebook):
@@ -74,7 +82,7 @@ def write_decks(root: Path, site: Path) -> None:
 def deck(name: str, html: str, text: str) -> str:
     """The slides that an outline makes of the chapter's page."""
     page = _Page(name, html)
-    _, *slides = re.split(r"^## ", text, flags=re.MULTILINE)
+    opening, *slides = re.split(r"^## ", text, flags=re.MULTILINE)
     return (
         (_ASSETS / "deck.html")
         .read_text(encoding="utf-8")
@@ -82,20 +90,20 @@ def deck(name: str, html: str, text: str) -> str:
             title=escape(page.title),
             chapter=int(name[:2]),
             name=name,
-            opening=page.notes([page.blocks[0]]),
+            opening=_notes(page, "The title", opening),
             slides="\n".join(_slide(page, *slide.split("\n", 1)) for slide in slides),
         )
     )
 
 
 def _slide(page: "_Page", title: str, text: str) -> str:
-    body, kinds, taken = [], set(), []
-    pieces = _PART.split(text)
+    body, kinds, notes = [], set(), _notes(page, title, text)
+    stops = "".join(stop for steps in _STEPS.findall(text) for stop in _stops(steps))
+    pieces = _PART.split(_NOTES.sub("", _STEPS.sub("", text)))
     for lines, kind, words in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=False):
         words, *panels = words.split(" | ")
-        taken.append(block := page.find(kind, words))
         kinds.add(kind)
-        part = copy.copy(block)
+        part = copy.copy(page.find(kind, words))
         if panels:
             part["data-panels"] = "|".join(panels)
         body += [_lines(lines), _part(part, kind, words)]
@@ -104,8 +112,26 @@ def _slide(page: "_Page", title: str, text: str) -> str:
         f'<section class="{" ".join(f"has-{kind}" for kind in sorted(kinds))}">'
         f"<h2>{_markdown().renderInline(title)}</h2>"
         f'<div class="room"><div class="body">{"".join(body)}</div></div>'
-        f'<aside class="notes">{page.notes(taken)}</aside></section>'
+        f'{stops}<aside class="notes">{notes}</aside></section>'
     )
+
+
+def _notes(page: "_Page", title: str, text: str) -> str:
+    if not (notes := "\n".join(line.strip() for line in _NOTES.findall(text))):
+        raise UsageError(
+            f"The slide {title!r} of {page.name} has no notes. Add a line that starts with >."
+        )
+    return str(_markdown().render(notes))
+
+
+def _stops(steps: str) -> Iterator[str]:
+    """Each stop but the first is a fragment, so reveal.js gives it a press of its own."""
+    place: dict[str, str] = {}
+    for number, stop in enumerate(steps.split(";")):
+        given = dict(parse_qsl("&".join(stop.split())))
+        place = {k: v for k, v in place.items() if k != "line" or "round" not in given} | given
+        kind = "stop fragment" if number else "stop"
+        yield f'<i class="{kind}" data-place="{escape(urlencode(place))}"></i>'
 
 
 @cache
@@ -121,13 +147,11 @@ def _lines(text: str) -> str:
 
 
 def _part(block: Tag, kind: str, words: str) -> str:
-    if kind == "notes":
-        return ""
     if kind == "formula":  # it is no longer part of a sentence
         return re.sub(r"[.,](?=\s*(\\end\{\w+\}\s*)?\\\])", "", str(block))
     if kind == "code":
         return f'<div class="highlight"><pre>{_definition(block, words)}</pre></div>'
-    for furniture in block.select("details.hide, .cell_input, figcaption, p:has(> a:only-child)"):
+    for furniture in block.select("details.hide, .cell_input, figcaption, .theorem > p"):
         if furniture.name != "p" or furniture.text.strip().startswith("The proof"):
             furniture.decompose()
     for image in block.select("img"):
@@ -165,51 +189,24 @@ class _Page:
     """A chapter's paragraphs, boxes, cells and so on, in order."""
 
     def __init__(self, name: str, html: str) -> None:
-        self._name = name
+        self.name = name
         article = BeautifulSoup(html, "html.parser", parse_only=SoupStrainer("article")).select(
             "article"
         )[0]
-        for link in article.select("a[href]"):
-            if not re.match(r"\w+:|\.\./", address := str(link["href"])):
-                link["href"] = f"../chapters/{name * (address[:1] == '#')}{address}"
+        for link in article.select("a"):  # a stray click must not end the lecture
+            link.unwrap()
         self.title = str(article.select("h1 .section-number")[0].next_sibling)
         self.blocks = list(_blocks(article))
         self._texts = [" ".join(block.get_text().split()) for block in self.blocks]
 
     def find(self, kind: str, words: str) -> Tag:
         if kind not in _KINDS:
-            raise UsageError(f"{self._name}'s lecture has [[{kind}: …]]. Use {', '.join(_KINDS)}.")
+            raise UsageError(f"{self.name}'s lecture has [[{kind}: …]]. Use {', '.join(_KINDS)}.")
         start = next((i for i, text in enumerate(self._texts) if words in text), len(self.blocks))
         near = self.blocks[start : start + (1 if kind == "code" else _REACH)]
         if found := next((block for block in near if block.css.match(_KINDS[kind])), None):
             return found
         raise UsageError(
-            f"{self._name} has no {kind} at or just after the first {words!r}. "
+            f"{self.name} has no {kind} at or just after the first {words!r}. "
             "Mend the lecture in the notebook's last cell."
         )
-
-    def notes(self, taken: list[Tag]) -> str:
-        """The prose on either side of these blocks, as far as the next part or section."""
-        places = set()
-        for block in taken:
-            here = next(i for i, each in enumerate(self.blocks) if each is block)
-            places.add(here)
-            for direction in (range(here - 1, -1, -1), range(here + 1, len(self.blocks))):
-                for i in direction:
-                    other = self.blocks[i]
-                    if other.css.match(".tag_hide-cell, .dropdown, .macl-question"):
-                        continue
-                    is_drawn_here = block.name == "figure" and i == here - 1
-                    if not is_drawn_here and (
-                        other.parent is not block.parent or not other.css.match(_KINDS["notes"])
-                    ):
-                        break
-                    places.add(i)
-        if len(places) == len(taken) and taken:  # hemmed in by other parts
-            earlier = range(min(places) - 1, -1, -1)
-            places.add(next((i for i in earlier if self.blocks[i].name == "p"), 0))
-        blocks = (self.blocks[i] for i in sorted(places))
-        prose = (
-            b if b.css.match(_KINDS["notes"]) else b.select_one("figcaption p") for b in blocks
-        )
-        return "".join(str(each) for each in prose if each)

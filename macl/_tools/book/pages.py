@@ -1,7 +1,10 @@
 """Changes to a page's finished HTML, which make it lighter and fit it to a phone."""
 
+import base64
+import gzip
 import hashlib
 import html
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +19,21 @@ _PACKED = re.compile(r'(?<="data": ")H4sI[A-Za-z0-9+/=]+(?=")')  # gzip's first 
 _CODE = re.compile(r'(<div class="highlight"><pre>(?:<span></span>)?)(.*?)(\n?</pre>)', re.DOTALL)
 
 
+def reserve_heights(body: str) -> str:
+    """Keep about as much room as each player will need, so that its arrival moves little."""
+
+    def reserve(match: re.Match[str]) -> str:
+        kind = "game"
+        if packed := _PACKED.search(match["script"]):
+            first = json.loads(gzip.decompress(base64.b64decode(packed[0])).partition(b"\n")[0])
+            has_network = any(view["kind"] == "network" for view in first["views"])
+            kind = "sketch" if not first["pseudocode"] else "network" if has_network else "player"
+        return f'<div data-macl-room="{kind}" {match["host"]}{match["script"]}'
+
+    host = r"<div (?P<host>data-macl-waiting=.*?</div>)(?P<script><script.*?</script>)"
+    return re.sub(host, reserve, body, flags=re.DOTALL)
+
+
 def move_data_out(body: str, site: Path, page: str) -> str:
     """Put each scenario of the players into a script of its own, which loads when it is chosen."""
 
@@ -28,12 +46,21 @@ def move_data_out(body: str, site: Path, page: str) -> str:
     return _PACKED.sub(write, body)
 
 
-def drop_search_index(site: Path) -> None:
-    """The theme loads it on every page, for searching as one types, which the book leaves off."""
+def drop_search_scripts(site: Path) -> None:
+    """The theme loads them on every page, for searching as one types, which the book leaves off."""
+    scripts = rb'<script src="[./]*(searchindex|_static/(searchtools|language_data)).js"></script>'
     for page in set(site.rglob("*.html")) - {site / "search.html"}:
-        page.write_bytes(
-            re.sub(rb'<script src="[./]*searchindex.js"></script>', b"", page.read_bytes())
-        )
+        page.write_bytes(re.sub(scripts, b"", page.read_bytes()))
+
+
+def list_terms(site: Path) -> None:
+    """Tell the search page each term of the glossary, its anchor, and its chapter."""
+    glossary, search = site / "reference" / "glossary.html", site / "search.html"
+    text = glossary.read_text(encoding="utf-8") if glossary.exists() else ""
+    entries = re.findall(r'<dt id="(term-[^"]+)">([^<]+).*?\((\d)\)</p>', text, re.DOTALL)
+    terms = json.dumps([[html.unescape(name), id, chapter] for id, name, chapter in entries])
+    script = f"<script>const MACL_TERMS = {terms}</script></head>"
+    search.write_text(search.read_text("utf-8").replace("</head>", script, 1), encoding="utf-8")
 
 
 def player_files() -> dict[str, str]:

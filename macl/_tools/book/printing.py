@@ -74,11 +74,28 @@ def write_pdf(root: Path, site: Path, browser: str) -> None:
             for name, place in draft.named_destinations.items()
         }
         page.evaluate("numberPages", numbers)
-        page.pdf(path=site / NAME, outline=True, tagged=True, **options)
+        printed = page.pdf(tagged=True, **options)
+        _add_bookmarks(printed, page.evaluate("bookmarks()"), site / NAME)
     whole.unlink()
     front = site / "index.html"
     offer = f'<p>The whole book is also <a href="{NAME}">one PDF</a>.</p>'
     front.write_text(front.read_text("utf-8").replace("<!-- pdf -->", offer), encoding="utf-8")
+
+
+def _add_bookmarks(printed: bytes, headings: list[tuple[int, str, str]], path: Path) -> None:
+    """Chromium's own would repeat the words of each heading that starts a page."""
+    from pypdf import PdfReader, PdfWriter
+    from pypdf.generic import Fit
+
+    reader = PdfReader(io.BytesIO(printed))
+    writer, chapter = PdfWriter(reader, incremental=True), None
+    places = {name.lstrip("/"): place for name, place in reader.named_destinations.items()}
+    for level, title, id in headings:
+        number = reader.get_destination_page_number(places[id])
+        parent, view = chapter if level > 1 else None, Fit.xyz(top=places[id].top)
+        item = writer.add_outline_item(title, number, parent, fit=view, is_open=False)
+        chapter = item if level == 1 else chapter
+    writer.write(path)
 
 
 def one_page(root: Path, site: Path) -> str:
@@ -133,6 +150,8 @@ def _article(soup: BeautifulSoup, name: str, names: list[str]) -> Tag:
             link["href"] = f"#{_anchor(page, id)}"
         elif not re.match(r"https?:", path):  # a file of the site, which the PDF travels without
             link.unwrap()
+    for link in article.select(".macl-run-link"):  # paper has no steps to go to
+        link.unwrap()
     for image in article.select("img"):
         image["src"] = re.sub(r"^(\.\./)+", "", str(image["src"]))
         del image["loading"]
@@ -155,11 +174,9 @@ def _take_solutions(article: Tag) -> str:
         choices = "".join(f"<li>{o.select('summary')[0].decode_contents()}</li>" for o in options)
         for option in options:
             option.extract()
-        question.append(_html(f'<ol type="A">{choices}</ol>{_pointer(id, "The answer")}'))
+        question.append(_html(f"<ol>{choices}</ol>{_pointer(id, 'The answer')}"))
         back = f'<a href="#{id}-asked">Predict {number}</a>'
-        taken.append(
-            f'<div class="answer" id="{id}"><b>{back}</b><ol type="A">{reasons}</ol></div>'
-        )
+        taken.append(f'<div class="answer" id="{id}"><b>{back}</b><ol>{reasons}</ol></div>')
     for solution in article.select(".admonition.solution"):
         exercise = solution.find_previous("div", class_="exercise")
         hint = exercise and exercise.find_next_sibling("details", class_="macl-hint")

@@ -41,6 +41,7 @@ function screenButton(host, root) {
     control.textContent = "Leave full screen";
     host.addEventListener("keydown", onKey);
     host.addEventListener("fullscreenchange", onChange);
+    root.focus({ preventScroll: true }); // so that Space plays, and does not press this again
     host.requestFullscreen?.().catch(() => {});
   }
   return setAttributes(control, { class: "macl-enlarge" });
@@ -67,9 +68,9 @@ function addressOf(place) {
 function linkButton(place) {
   const control = button("Link", async () => {
     const address = addressOf(place());
-    history.replaceState(history.state, "", address);
     const copied = await navigator.clipboard?.writeText(address).then(() => true, () => false);
-    control.textContent = copied ? "Copied" : "In the address bar";
+    if (!copied) return void prompt("Copy this link to the step:", address);
+    control.textContent = "Copied";
     setTimeout(() => (control.textContent = "Link"), 2000);
   });
   return setAttributes(control, { title: "Copy a link to just this step", "aria-live": "polite" });

@@ -79,7 +79,7 @@ function mount(host, { scenarios, controls, limits, comparable }, memory) {
   const chosen = controls.map(({ start }) => start);
   const numberOf = (setting) => setting.reduce((number, stop, i) => number * controls[i].labels.length + stop, 0);
   const loaded = new Map();
-  let [stage, shown, latest] = [null, null, 0];
+  let [stage, shown, latest, latestLink] = [null, null, 0, 0];
 
   const pin = button("Pin", () => { memory.pinned = memory.pinned ? null : shown; show(shown); });
   const pinNote = el("div", { class: "macl-note macl-pinned" });
@@ -89,7 +89,9 @@ function mount(host, { scenarios, controls, limits, comparable }, memory) {
   const body = el("div", { class: "macl-body" });
   const bar = el("div", { class: "macl-bar", onpointerenter: loadAhead, onfocusin: loadAhead },
     settings, own, comparable && limits.length ? pin : "");
-  const root = el("div", { role: "group", "data-lm-suppress-shortcuts": true, onkeydown: (event) => stage?.press(event) },
+  // After a click on a button, Space should play, and not press that button again.
+  const onclick = (event) => event.detail && event.target.closest("button") && root.focus({ preventScroll: true });
+  const root = el("div", { role: "group", "data-lm-suppress-shortcuts": true, onkeydown: (event) => stage?.press(event), onclick },
     bar, problem, pinNote, body);
   const player = isOurPage() && !memory.isUnlinked && (host.dataset.maclPlayer = playerName({ scenarios, controls }));
   const place = () => ({ player, ...(chosen.length && { setting: chosen.join("-") }), ...stage.place() });
@@ -100,19 +102,24 @@ function mount(host, { scenarios, controls, limits, comparable }, memory) {
       buildControl({ ...control, start: chosen[i] }, (stop) => { chosen[i] = stop; open(); loadAhead(); })));
   }
 
-  // A link that names anything which is not here changes nothing.
   async function follow(query) {
     const link = new URLSearchParams(query);
-    const setting = link.get("player") === player && settingIn(link, controls);
+    if (link.get("player") !== player) return;
+    const request = ++latestLink;
+    // Left in the address, it would bring the reader back here at each reload.
+    if (query === location.search) history.replaceState(history.state, "", addressOf({}));
+    const setting = settingIn(link, controls);
     const scenario = setting && (await load(numberOf(setting)).catch(() => null));
+    if (request !== latestLink) return;
     const step = scenario && stepIn(link, scenario);
-    if (!step) return;
-    Object.assign(chosen, setting);
-    Object.assign(memory, step);
-    showControls();
-    await open();
-    // The page's formulas are set later, and move whatever is below them.
-    await globalThis.MathJax?.startup?.promise;
+    if (step) {
+      Object.assign(chosen, setting);
+      Object.assign(memory, step);
+      showControls();
+      await open();
+    } else problem.textContent = "The link that you followed names a setting or a step that is not here.";
+    // The book and its slides have their own ways to bring a player into view.
+    if (!root.dispatchEvent(new CustomEvent("macl-arrive", { bubbles: true, cancelable: true }))) return;
     root.scrollIntoView({ block: "center", behavior: "instant" });
     root.focus({ preventScroll: true });
   }

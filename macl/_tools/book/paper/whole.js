@@ -15,6 +15,11 @@ function chooseStill(player) {
   show(steps[lengths.indexOf(Math.max(...lengths))]);
 }
 
+function bookmarks() {
+  return [...document.querySelectorAll("article :is(h1, h2)")].map((heading, number) =>
+    [Number(heading.tagName[1]), heading.textContent.trim(), (heading.id ||= `heading-${number}`)]);
+}
+
 async function prepare() {
   await MathJax.startup.promise;
   const hosts = [...document.querySelectorAll("[data-macl-player]")];
@@ -22,6 +27,8 @@ async function prepare() {
   if (document.querySelector(".macl-problem:not(:empty)")) throw new Error("A player did not load.");
   document.querySelectorAll(".macl:has(.macl-scrubber)").forEach(chooseStill);
   await document.fonts.ready;
+  // Only what is linked to gets a place in the PDF, and each bookmark needs one.
+  for (const [, , id] of bookmarks()) document.body.append(Object.assign(document.createElement("a"), { href: `#${id}` }));
   // Paper cannot scroll, and one wide formula would have Chromium shrink every page.
   for (const box of document.querySelectorAll("div.math, .pst-scrollable-table-container, .text_html:has(table)"))
     if (box.scrollWidth > box.clientWidth) box.style.zoom = (0.98 * box.clientWidth) / box.scrollWidth;

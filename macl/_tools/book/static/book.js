@@ -19,9 +19,7 @@ for (const question of document.querySelectorAll(".macl-question")) {
     veiled.push(next);
     if (next.matches(".macl-question")) break;
   }
-  const target = () => document.getElementById(location.hash.slice(1));
-  const linked = () => veiled.some((part) => part.contains(target()));
-  if (!veiled.length || linked() || new URLSearchParams(location.search).has("highlight")) continue;
+  if (!veiled.length) continue;
   const skip = Object.assign(document.createElement("button"), { className: "macl-skip", textContent: "Skip the question, and read on" });
   const lift = () => {
     veiled.forEach((part) => part.classList.remove("macl-veiled"));
@@ -30,10 +28,9 @@ for (const question of document.querySelectorAll(".macl-question")) {
   question.append(skip);
   skip.addEventListener("click", lift);
   question.addEventListener("toggle", lift, true);
-  addEventListener("hashchange", () => linked() && lift());
   for (const part of veiled) {
     part.classList.add("macl-veiled");
-    for (const kind of ["click", "focusin"]) part.addEventListener(kind, lift);
+    for (const kind of ["click", "focusin", "macl-uncover"]) part.addEventListener(kind, lift);
   }
 }
 
@@ -43,21 +40,6 @@ for (const question of document.querySelectorAll(".macl-question")) {
   let onScreen = null;
   addEventListener("beforeprint", () => { onScreen ??= dataset.theme; dataset.theme = "light"; });
   addEventListener("afterprint", () => { dataset.theme = onScreen ?? dataset.theme; onScreen = null; });
-}
-
-// Search makes its excerpts from a page's source, where formulas are TeX and players are a notice.
-if (typeof Search !== "undefined") {
-  const toText = Search.htmlToText;
-  Search.htmlToText = (source, anchor) => {
-    const page = new DOMParser().parseFromString(source, "text/html");
-    const furniture = "[data-macl-waiting], details.hide, summary, .macl-number, .macl-question, .macl-edit, .onlyprint, .bd-header-article, .bd-sidebar-secondary, .prev-next-footer";
-    for (const node of page.querySelectorAll(furniture)) node.replaceWith(" ");
-    for (const node of page.querySelectorAll(".math")) {
-      const tex = node.textContent.trim().slice(2, -2).replaceAll("{,}", ",");
-      node.textContent = /[\\^_{]/.test(tex) ? "…" : tex;
-    }
-    return toText(page.documentElement.outerHTML, anchor).replace(/\s+/g, " ");
-  };
 }
 
 // Links in the prose to a step of the next player.
@@ -130,11 +112,10 @@ for (const bar of document.querySelectorAll(".macl-edit")) {
   function followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
     if (link.get("edit") !== script.name) return;
-    bar.dispatchEvent(new Event("focusin", { bubbles: true })); // lifts a question's veil
-    bar.scrollIntoView();
+    bar.dispatchEvent(new Event("macl-arrive", { bubbles: true }));
     withEditor((opened) => opened.follow(link.get("code") ?? ""));
   }
   bar.querySelector("button").addEventListener("click", () => withEditor((opened) => opened.edit()));
   addEventListener("hashchange", followLink);
-  followLink();
+  addEventListener("DOMContentLoaded", followLink);
 }

@@ -41,7 +41,11 @@ function playDeal(root, { rule, values, rival }, deal, table) {
   const board = el("div", { class: "macl-board" });
   const title = el("div", { class: "macl-title" });
   const history = el("ol", { class: "macl-history", tabindex: 0, "aria-label": "History", reversed: "" });
-  const main = button("Stop here", () => (finished ? replay(match.rounds.length % (deal.moves.length + 1)) : stop()));
+  // The second half of a double click must not wipe out the verdict that the first half gave.
+  const main = button("Stop here", ({ detail }) => {
+    if (!finished) stop();
+    else if (match.rounds.length || detail < 2) replay(match.rounds.length % (deal.moves.length + 1));
+  });
   const actions = el("div", { class: "macl-actions" }, main);
   root.replaceChildren(el("div", { class: "macl-table macl-matching" }, el("div", {}, board, actions), el("div", {}, title, history)));
   const draw = pairBoard(board, deal.types, pick);
