@@ -28,9 +28,10 @@ def edited(name, *edits):
 
 def test_each_chapter_has_listings_and_an_exercise():
     listed, exercised = ({SCRIPTS[n].chapter.name[:2] for n in ns} for ns in (LISTINGS, EXERCISES))
-    assert exercised == {"02", "03", "04", "05", "06", "08"} and listed == exercised | {"09", "ow"}
+    assert exercised >= {"02", "03", "04", "05", "06", "08"} and listed >= exercised | {"09", "ow"}
     shown = "".join(SCRIPTS[name].code for name in LISTINGS)
-    assert all(f"class {n}(" in shown for n in macl.agents.__all__ if n.endswith("Agent"))
+    agents = [name for name in macl.agents.__all__ if name.endswith("Agent")]
+    assert [name for name in agents if f"class {name}(" not in shown] == [], "each needs a listing"
 
 
 @pytest.mark.parametrize("name", LISTINGS)

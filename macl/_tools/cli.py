@@ -105,7 +105,7 @@ def _add_grading(commands: Any) -> None:
     grade.set_defaults(run=_grade)
 
     sheet = "Canvas's gradebook, or Moodle's grading worksheet"
-    export.add_argument("sheet", type=Path, metavar="SHEET", help=sheet)
+    export.add_argument("sheet", type=Path, metavar="GRADEBOOK", help=sheet)
     export.add_argument("--column", metavar="TITLE", help="the assignment's title or id in Canvas")
     export.add_argument("--scale", action="store_true", help="convert to the platform's maximum")
     export.add_argument("--out", type=Path, metavar="DIR", help="default: COURSE_DIR/export")

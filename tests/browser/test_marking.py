@@ -125,6 +125,9 @@ def test_a_draft_survives_a_new_page_but_overrules_nobody(room, visit, tmp_path)
 
 def test_an_edit_after_save_stands_and_the_printed_command_takes_it_in(room, visit, tmp_path):
     page = visit(room.course / "grades/quiz-marking.html")
+    page.keyboard.type("3")
+    page.keyboard.press("Backspace")  # a slip that is undone must not count as typing
+    assert "Nothing here is waiting" in page.inner_text("#state")
     page.keyboard.type("1")
     older = saved(page, tmp_path).rename(tmp_path / "quiz-marks (1).csv")
     page.locator(".mark").first.fill("2")

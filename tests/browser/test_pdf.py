@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from unicodedata import normalize
 
 import pytest
 import yaml
@@ -71,7 +72,7 @@ def test_it_has_contents_links_proofs_stills_and_solutions_at_the_back(site, tmp
     sections = book.outline[book.outline.index(marks[2]) + 1]
     assert sections[0].title == "5.1. A tug of war"
     for mark in (*marks, *sections):
-        on_its_page = pages[book.get_destination_page_number(mark)]
+        on_its_page = normalize("NFKC", pages[book.get_destination_page_number(mark)])
         assert mark.title.replace(" ", "") in on_its_page.replace(" ", "")
     assert f'href="{printing.NAME}"' in (copy / "index.html").read_text(encoding="utf-8")
 

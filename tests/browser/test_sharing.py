@@ -19,8 +19,8 @@ SHOWN = {
     "the second scenario": r"^Scenario\sThe good arm changes.*Round 40 of",
     "Just before it does": r"reports\s\{1: \[\(\d, \d, \[0.333.*Nothing has arrived.*Round 3 of",
     "One line later": r"Bo, round 1.*Cy, round 1.*Ana receives 2 messages, and updates L",
-    "until the first messages land": r"Ana .*round 1\b.*Round 2 of",
-    "click on Di": r"Di .*Ana.*Round 8 of",
+    "until the first messages land": r"Center Ana adds each loss over its chance q.*Round 2 of",
+    "click on Di": r"Agent Di draws.*Round 8 of",
     "rises to 4/3": r"\bw\s1.33.*Cy receives 2 messages",
     "step to day 101": r"Eve receives 1 message, and updates [^.]*\bz\b.*Round 101 of",
 }

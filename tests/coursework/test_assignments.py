@@ -28,7 +28,6 @@ def test_a_class_gets_the_points_that_it_deserves(name, tmp_path):
     assert macl("assign", course, name, "--seed", 2026) == 0
     cells = cells_by_id(read(course, "source", name))
     points = {q: cells[q].metadata.nbgrader.points for q in cells if is_test(cells[q])}
-    assert points and points.keys() <= MISTAKES.keys() & ALTERNATIVE.keys()
     wrong = {"odd": list(points)[::2], "even": list(points)[1::2], "model": [], "other": []}
     for student, questions in wrong.items():
         answers = ALTERNATIVE if student == "other" else {q: mistaken(cells, q) for q in questions}
@@ -72,9 +71,17 @@ def test_the_student_version_holds_no_solution_and_no_hidden_test(name):
     assert "cohort" not in nbformat.writes(student)
 
 
-def test_the_table_of_points_agrees_with_the_cells():
-    for path in catalog.instructor_notebooks().values():
-        notebook = nbformat.read(path, 4)
-        stated = re.findall(r"^\| \d+ \| .* \| (\d+) \|$", notebook.cells[0].source, re.MULTILINE)
-        graded = [c.metadata.nbgrader for c in cells_by_id(notebook).values()]
-        assert list(map(int, stated)) == [cell.points for cell in graded if cell.grade]
+@pytest.mark.parametrize("name", NAMES)
+def test_the_table_of_points_agrees_with_the_cells(name):
+    notebook = catalog.read(name)
+    stated = re.findall(r"^\| \d+ \| .* \| (\d+) \|$", notebook.cells[0].source, re.MULTILINE)
+    graded = [c.metadata.nbgrader for c in cells_by_id(notebook).values()]
+    assert list(map(int, stated)) == [cell.points for cell in graded if cell.grade]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_question_has_its_own_name_another_answer_and_a_mistake(name):
+    cells = {each: cells_by_id(catalog.read(each)) for each in NAMES}
+    own = {question for question, cell in cells.pop(name).items() if is_test(cell)}
+    assert own and own <= MISTAKES.keys() & ALTERNATIVE.keys()
+    assert not any(own & others.keys() for others in cells.values())

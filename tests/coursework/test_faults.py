@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import nbformat
 import pytest
 from sqlalchemy.exc import OperationalError
 
@@ -14,6 +15,7 @@ from macl._tools.coursework.execution import grader, running
 from macl._tools.coursework.execution.kernel import Outcome
 from macl._tools.coursework.intake import entries
 from tests.coursework.classroom import CANVAS, Classroom
+from tests.coursework.tools import filled_in
 
 HOLD_THE_LOCK = """
 import pathlib, sys
@@ -84,6 +86,30 @@ def test_a_name_that_no_file_can_have_is_noted_but_a_full_scratch_folder_stops(t
         failing(patch, running, "write_atomically", FULL, "xxx")
         assert "No space left" in room.grade(files, status=1)
     assert "no file can have that name" in room.grade(files) and room.totals() == [("ana", "3")]
+
+
+def test_a_fault_leaves_lateness_and_a_mark_for_missing_work_to_the_next_run(room):
+    room.grade({"quillodile_LATE_311_9001_q.ipynb": 3}, "--roster", room.file(CANVAS))
+    room.type("Marsh, Tam", total="0", comment="Nothing came")
+    batches = room.folder({"marshtam_312_9002_q.ipynb": 1}), room.course / "submitted"
+    with pytest.MonkeyPatch.context() as patch:
+        failing(patch, running, "run", FULL, "")
+        for batch in batches:
+            room.grade(batch, "--force", status=1)
+    assert "has lapsed" in room.grade(batches[0]) and not room.rows()["Marsh, Tam"]["comment"]
+    room.grade(batches[1])
+    assert "marked it late" in room.rows()["Quill, Odile"]["notes"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("module", ["numpy", "ipykernel_launcher"])
+def test_a_broken_python_is_not_the_students_fault(template, tmp_path, monkeypatch, module):
+    room = Classroom(shutil.copytree(template, tmp_path / "course"))
+    broken = room.folder({f"{module}.py": "raise ImportError('It is broken.')"})
+    monkeypatch.setenv("PYTHONPATH", str(broken))
+    work = nbformat.writes(filled_in(room.course, "federated"))
+    assert "own imports" in room.grade({"ana.ipynb": work}, name="federated", status=1)
+    assert room.totals("federated") == [("ana", "")]
 
 
 def test_a_students_cell_that_finds_the_disk_full_is_not_scored():

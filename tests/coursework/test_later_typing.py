@@ -9,6 +9,7 @@ import time
 import pytest
 
 from tests.coursework.classroom import MOODLE, Classroom, Marker
+from tests.coursework.tools import type_into
 
 NUMBERS = {"odile-quill-701": "Odile Quill_701", "zoe-ash-702": "Zoë Ash_702"}
 CHOICES = {"essay": ["1", "2", "3", ""], "adjustment": ["-1", ""], "comment": ["Good", "Poor", ""]}
@@ -43,7 +44,7 @@ def test_the_order_of_taking_in_does_not_matter(ana, order):
     files = saves(ana, "1", "2", "1")
     said = [ana.grade(files[i]) for i in order]
     assert (cell(ana), cell(ana, "essay comment")) == ("1", "Worth 1")
-    assert ("'2' under essay is left, as '1' was typed later" in said[1]) == (order[0] == 2)
+    assert ("'2' under essay is ignored, as '1' was typed later" in said[1]) == (order[0] == 2)
 
 
 def test_several_files_are_taken_at_once_even_if_the_shell_leaves_the_star(ana, tmp_path):
@@ -61,8 +62,26 @@ def test_a_star_does_not_bring_in_another_courses_marks(ana, template, tmp_path)
     other.grade({"ana.ipynb": 0})
     files = [*saves(ana, "1"), *saves(other, "4")]
     assert "another course's" in ana.run("grade", ana.course, "quiz", *files, status=1)
-    ana.grade()
     assert cell(ana) == "1"
+
+
+def test_a_pages_file_that_was_corrected_by_hand_is_not_undone_by_its_next_save(ana):
+    marker = Marker(ana)
+    marker.type("ana", "essay", "2", now())
+    type_into(corrected := marker.save()[0], "ana", essay="3")
+    ana.grade(corrected)
+    assert "not what the marking page first saved" in ana.grade(marker.save()[0])
+    assert cell(ana) == "3"
+
+
+def test_a_row_whose_id_is_gone_is_named_and_the_rest_are_taken(room):
+    room.grade({"ana.ipynb": 3}, "--roster", room.file("id,name,group\nana,Ana A,1\nb1,Bo B,1\n"))
+    marker = Marker(room)
+    marker.type("ana", "essay", "2", now())
+    marker.type("b1", "adjustment", "-1", now())
+    room.grade(None, "--roster", room.file("id,name,group\nana,Ana A,1\nb2,Bo B,1\n"))
+    assert "-1.0 under adjustment in the student's new one" in room.grade(marker.save()[0])
+    assert room.totals() == [("Ana A", "5"), ("Bo B", "5")]
 
 
 def test_a_spreadsheets_typing_counts_from_when_it_was_saved(ana, tmp_path):
@@ -91,6 +110,8 @@ def test_a_typed_total_outlasts_an_earlier_adjustment(ana):
     ana.type("ana", essay="4", total="4")
     ana.grade(marker.save()[0])
     assert cell(ana, "total") == "4"
+    marker.type("ana", "a", "0", now() - 60_000)
+    assert "CHECK the total" in ana.grade(marker.save()[0])
 
 
 def test_a_second_markers_file_is_not_called_out_of_date(ana):

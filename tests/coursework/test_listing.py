@@ -87,7 +87,10 @@ def test_copies_of_a_groups_file_are_flagged_if_their_totals_differ(room):
 
 
 def test_a_tutorial_group_shares_no_marks(room):
-    room.grade({"ana.ipynb": 3, "cy.ipynb": 1, "di.ipynb": 2}, "--roster", room.file(ROSTER))
+    files = {"ana.ipynb": 3, "cy.ipynb": 1, "di.ipynb": 2}
+    assert "CHECK Bo B (bo): their group's work is not" in room.grade(
+        files, "--roster", room.file(ROSTER)
+    )
     assert totals(room)["bo"] == totals(room)["ed"] == ""
 
 

@@ -113,10 +113,10 @@ def _label_theorems(app: Sphinx, tree: nodes.document) -> None:
     """Give each box an address, and say whose its number is, as it may not match the chapter's."""
     for box in tree.findall(nodes.admonition):
         if {"theorem", "algorithm"} & set(box["classes"]):
-            title = box.children[0].astext()
-            box["ids"].append(nodes.make_id(f"box {title}"))
-            if re.match(r"\w+ \d", title):
-                box[0] += raw_html('<span class="macl-thesis-number"></span>')
+            title = next(box.findall(nodes.title))
+            box["ids"].append(nodes.make_id(f"box {title.astext()}"))
+            if re.match(r"\w+ \d", title.astext()):
+                title += raw_html('<span class="macl-thesis-number"></span>')
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:

@@ -143,7 +143,9 @@ def _markdown() -> MarkdownIt:
 
 
 def _lines(text: str) -> str:
-    return f'<div class="lines">{_markdown().render(text)}</div>' if text.strip() else ""
+    formula = r"\\\((?:(?!\\\)).)*\\\)[.,;:']"  # what follows it must not start the next line
+    html = re.sub(formula, r'<span class="macl-unbroken">\g<0></span>', _markdown().render(text))
+    return f'<div class="lines">{html}</div>' if text.strip() else ""
 
 
 def _part(block: Tag, kind: str, words: str) -> str:

@@ -93,7 +93,9 @@ def _add_bookmarks(printed: bytes, headings: list[tuple[int, str, str]], path: P
     for level, title, id in headings:
         number = reader.get_destination_page_number(places[id])
         parent, view = chapter if level > 1 else None, Fit.xyz(top=places[id].top)
-        item = writer.add_outline_item(title, number, parent, fit=view, is_open=False)
+        item = writer.add_outline_item(
+            title=title, page_number=number, parent=parent, fit=view, is_open=False
+        )
         chapter = item if level == 1 else chapter
     writer.write(path)
 

@@ -86,6 +86,7 @@ def _write(
     factor = book.factor(report.assignment.columns.most, scale)
     lists: dict[str, list[str]] = defaultdict(list)
     pages: dict[str, bytes] = {}
+    without: list[Standing] = []
     lines, filled = _lines(course, listed, rows, lists), 0
     places = {row.id: _place(name, row, listed, lines.get(row.id)) for row in rows}
     for student in (row.standing for row in rows):
@@ -110,9 +111,11 @@ def _write(
         if path and place:
             pages[place] = _returned(path, place, aside)
         elif line is not None:
-            is_shared = bool(student.group and places[student.group.id])
-            for kind in _without_a_page(student, listed, is_shared):
-                lists[kind].append(label)
+            without.append(student)
+    for student in without:
+        is_shared = bool(student.group and places[student.group.id] in pages)
+        for kind in _without_a_page(student, listed, is_shared):
+            lists[kind].append(_label(student))
     lists["absent"] = [p.name for line, p in listed.people.items() if line not in lines.values()]
     make_folder(out)
     stem = f"{name}-{listed.platform}"

@@ -77,6 +77,7 @@ def grade(
     for copy in (copy for copy in marks if not copy.is_file()):
         raise UsageError(f"{copy} does not exist. Give the file that the marking page saved.")
     listed = ClassList(roster, say) if roster else None
+    errors: list[str] = []
     with course.locked(say):
         sandbox = _sandbox(course, batch, say) if batch else None
         assignment = Assignment(course, name)
@@ -86,7 +87,10 @@ def grade(
         # Oldest first only so that the notes read in order: the marks do not depend on it.
         for copy in sorted(marks, key=lambda copy: copy.stat().st_mtime):
             if copy.resolve() != sheet.sheet_path(course, name):
-                _take(assignment, copy, say, is_alone=len(marks) == 1)
+                try:
+                    _take(assignment, copy, say, is_alone=len(marks) == 1)
+                except UsageError as error:  # one bad file must not hold up the others
+                    errors.append(str(error))
         if listed:
             enrolment.enrol(course, listed)
             listing.note(course, name, listed)
@@ -103,10 +107,12 @@ def grade(
                 _take_sheet(assignment, say, read)  # it may have been saved again meanwhile
                 report = _report(assignment, reveal)
     if let_down:
-        raise UsageError(
+        errors.append(
             f"A fault of this computer kept the work of {'; '.join(let_down)} from being graded. "
             "Mend the fault, which is named above, and run the same command again."
         )
+    if errors:
+        raise UsageError("\n".join(errors))
     return report
 
 

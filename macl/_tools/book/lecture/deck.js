@@ -82,8 +82,7 @@ addEventListener("message", ({ source, origin, data }) => {
   if (isNew) tellSpeaker();
   if (data.press) document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { ...data.press, bubbles: true, cancelable: true }));
 });
-Reveal.addKeyBinding({ keyCode: 83, key: "S", description: "The speaker’s notes" }, () =>
-  speaker && !speaker.closed ? speaker.focus() : open("_static/speaker.html", "macl-speaker", "width=1200,height=700"));
+const openSpeaker = () => (speaker && !speaker.closed ? speaker.focus() : open("_static/speaker.html", "macl-speaker", "width=1200,height=700"));
 new MutationObserver(tellSpeaker).observe(document.querySelector(".reveal"), { childList: true, subtree: true, attributes: true });
 
 // A player opens with the few panels that the lecture names, so that they can be large.
@@ -117,6 +116,7 @@ Reveal.initialize({
   transition: "none",
   scrollActivationWidth: null,
   maxScale: 4,
+  keyboard: { 83: openSpeaker }, // S
   keyboardCondition: isForTheDeck,
 }).then(() => { refit(); goToStop(); isLinked = false; });
 // Players and formulas arrive after the slide does.

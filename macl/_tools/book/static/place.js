@@ -1,7 +1,7 @@
 // Where a page opens: at the reader's last place, a linked player, a search hit or an anchor.
 // Players and formulas arrive after the text and move what is below them, so a place is a part of
 // the page and not a number of pixels, and it is held until the reader moves.
-{
+if (document.querySelector("article")) {
   const article = document.querySelector("article");
   const parts = [...article.querySelectorAll("section > :not(section, span, script), .solution > section > *, dt")];
   let holding = null;

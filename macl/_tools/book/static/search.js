@@ -8,7 +8,7 @@ if (typeof Search !== "undefined") {
     const furniture = "[data-macl-waiting], details.hide, summary, .macl-number, .macl-question, .macl-edit, .onlyprint, .bd-header-article, .bd-sidebar-secondary, .prev-next-footer";
     // A glossary's anchor is on the term, and the definition follows it.
     const term = anchor && page.getElementById(anchor.slice(1));
-    if (term?.matches(".glossary dt")) term.append(": ", term.nextElementSibling);
+    if (term?.matches(".glossary dt")) term.append(": ", ...term.nextElementSibling.querySelector("p").childNodes);
     for (const node of page.querySelectorAll(furniture)) node.replaceWith(" ");
     for (const node of page.querySelectorAll(".math")) {
       const tex = node.textContent.trim().slice(2, -2).replaceAll("{,}", ",");
@@ -35,9 +35,10 @@ if (typeof Search !== "undefined") {
     // Each link says what to mark. A stem such as "studi" is cut back to letters that the word has.
     const roots = words.map((word) => word.slice(0, [...stemmer.stemWord(word), ""].findIndex((letter, i) => letter !== word[i])));
     const marks = new URLSearchParams({ highlight: words.join(" "), stems: roots.join(" ") });
+    const list = Search.output;
     new MutationObserver(() => {
-      for (const link of Search.output.querySelectorAll("a:not([href*='?'])")) link.search = marks;
-    }).observe(Search.output, { childList: true });
+      for (const link of list.querySelectorAll("a:not([href*='?'])")) link.search = marks;
+    }).observe(list, { childList: true });
     return hits;
   };
 }

@@ -23,7 +23,13 @@ from macl._tools.coursework.intake.register import location
 from macl._tools.coursework.intake.rows import stored
 from macl._tools.coursework.intake.submissions import Submission, Upload
 from macl._tools.coursework.marking.changes import lapse
-from macl._tools.coursework.marking.marks import RESUBMITTED, Standing, open_submission, standings
+from macl._tools.coursework.marking.marks import (
+    FAULT,
+    RESUBMITTED,
+    Standing,
+    open_submission,
+    standings,
+)
 
 _RULES = 2
 """Raised when a notebook could score differently, so that a regrade runs it again."""
@@ -73,21 +79,26 @@ class Grader:
             cause = (
                 f"the grading computer failed: {str(getattr(error, 'orig', error)) or 'no memory'}"
             )
-            record.pop("fingerprint", None)
             self.let_down.append(id)
-            record |= {"problem": cause, "file": files}
+            record |= {FAULT: cause, "fingerprint": ""}
             self._course.remember(record, self._name, "students", id)
             return f"NOT GRADED: {cause}", "a regrade"
         except Exception as error:  # nothing in one submission may stop the batch
             cause = str(error) if isinstance(error, Unusable) else f"grading failed: {error!r}"
             is_replaced = before.has_graded_work and not record.get("problem")
-            if is_replaced and record.get("refused") == [files, cause]:
+            if (
+                isinstance(error, Unusable)
+                and is_replaced
+                and record.get("refused") == [files, cause]
+            ):
                 outcome = _EARLIER
             else:
                 record |= {"problem": cause, "file": files, "refused": [files, cause]}
                 outcome = f"NOT GRADED: {cause}"
-        if outcome != _EARLIER and (note := lapse(self._course, self._name, before, record)):
-            outcome += f"; {note}"
+        if outcome != _EARLIER:
+            record.pop(FAULT, None)
+            if note := lapse(self._course, self._name, before, record):
+                outcome += f"; {note}"
         self._course.remember(record, self._name, "students", id)
         is_new = record.get("content") != before.record.get("content")
         return outcome, "a new submission" if is_new else "a regrade"

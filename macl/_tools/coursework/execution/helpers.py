@@ -32,6 +32,11 @@ def imports(code: str) -> tuple[set[str], set[str]]:
     return modules, names
 
 
+def import_lines(code: str) -> list[str]:
+    """A cell's imports, as code."""
+    return [ast.unparse(s) for s in _statements(code) if isinstance(s, ast.Import | ast.ImportFrom)]
+
+
 def definitions(code: str, without: Collection[str] = (), instant: bool = False) -> str:
     """A cell's imports, functions, classes and variables, leaving out those named in `without`.
 

@@ -55,8 +55,6 @@ def run(
     sandbox: Sandbox | None,
 ) -> Findings:
     """Fill in the notebook's outputs, in a scratch folder that holds `files`."""
-    visible_code = {grade_id(cell): cell.source for cell in assignment.release.cells}
-    handed_out = {cell.source for cell in assignment.release.cells}
     imports, answers = _names(assignment.source)
     notes: list[str] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -65,17 +63,49 @@ def run(
                 write_atomically(Path(scratch, path), content)
         with contextlib.closing(Kernel(Path(scratch), limits, sandbox, imports, answers)) as kernel:
             session = _Session(kernel)
-            for number, cell in enumerate(notebook.cells, start=1):
-                name, code = grade_id(cell), cell.source
-                if is_test(cell):
-                    cell.outputs = session.test(name, visible_code[name], code)
-                elif cell.cell_type == "code":
-                    is_own = not (name or code in handed_out)
-                    is_answer = is_solution(cell) or (is_own and helpers.defines(code, answers))
-                    label = name or f"number {number}"
-                    cell.outputs = session.define(label, code, is_fixed(cell), is_answer)
+            try:
+                _run_cells(session, notebook, assignment, answers)
+            except RuntimeError:  # the kernel did not start
+                _check_the_computer(assignment, limits, sandbox)
+                raise
+    if session.has_failed_to_set_up:
+        _check_the_computer(assignment, limits, sandbox)
     session.findings.notes += notes
     return session.findings
+
+
+def _run_cells(
+    session: "_Session", notebook: NotebookNode, assignment: Assignment, answers: set[str]
+) -> None:
+    visible_code = {grade_id(cell): cell.source for cell in assignment.release.cells}
+    handed_out = {cell.source for cell in assignment.release.cells}
+    for number, cell in enumerate(notebook.cells, start=1):
+        name, code = grade_id(cell), cell.source
+        if is_test(cell):
+            cell.outputs = session.test(name, visible_code[name], code)
+        elif cell.cell_type == "code":
+            is_own = not (name or code in handed_out)
+            is_answer = is_solution(cell) or (is_own and helpers.defines(code, answers))
+            label = name or f"number {number}"
+            cell.outputs = session.define(label, code, is_fixed(cell), is_answer)
+
+
+def _check_the_computer(assignment: Assignment, limits: Limits, sandbox: Sandbox | None) -> None:
+    """If the instructor's imports fail with nothing of the student's there, the fault is ours."""
+    locked = (c.source for c in assignment.source.cells if c.cell_type == "code" and is_fixed(c))
+    code = "\n".join(line for source in locked for line in helpers.import_lines(source))
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        contextlib.closing(Kernel(Path(scratch), limits, sandbox)) as kernel,
+    ):
+        for path, content in assignment.files.items():
+            write_atomically(Path(scratch, path), content)
+        try:
+            error = kernel.run(code).error
+        except (RuntimeError, Stopped) as cause:
+            error = str(cause)
+    if error:
+        raise OSError(f"Python cannot run the assignment's own imports ({error})")
 
 
 @contextlib.contextmanager
@@ -108,12 +138,13 @@ class _Session:
         self._kernel, self._stops = kernel, 0
         self._finished: list[_Step] = []
         self._replay: list[_Step] = []
-        self.findings = Findings()
+        self.findings, self.has_failed_to_set_up = Findings(), False
 
     def define(self, name: str, code: str, is_ours: bool, is_answer: bool) -> list[NotebookNode]:
         stops, kernel = self._stops, self._kernel
         execute: Any = partial(kernel.examine, share=True) if is_ours else kernel.run
         outcome = self._run(name, partial(execute, code))
+        self.has_failed_to_set_up |= is_ours and bool(outcome.error)
         if self._stops == stops:
             self._finished.append(partial(execute, code))
         elif kept := helpers.definitions(code, instant=True):  # as an interrupt would leave them

@@ -70,6 +70,10 @@ def _share(rows: dict[str, Row], groups: dict[Person, str], people: dict[str, Pe
     versions = {group: {row.standing.work for row in own} for group, own in works.items()}
     # The column may name tutorial groups, in which each student hands in their own.
     if 2 * sum(len(own) == 1 for own in versions.values()) <= len(versions):
+        doubt = "their group's work is not shared, as half or more of the groups handed in several"
+        for group in (group for group, own in versions.items() if len(own) == 1):
+            for row in members[group]:
+                _add(rows, row, doubt=doubt)
         return
     for person in [person for person in groups if person not in people.values()]:
         if (group := squashed(groups[person])) in works:

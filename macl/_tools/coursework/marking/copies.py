@@ -32,6 +32,10 @@ class SavedRow:
     """When each of those cells was typed, in milliseconds."""
     beaten: dict[str, tuple[str, str]] = field(default_factory=dict)
     """Cells that were typed, but before the typing that stands: what they say, and what stands."""
+    altered: list[str] = field(default_factory=list)
+    """Cells of a page's file that have a time which was read before, but another value."""
+    total_typed_at: int = 0
+    """When a total was last taken as an adjustment, which rests on the marks of that time."""
     outdated: list[str] = field(default_factory=list)
     """Cells that were not typed, and no longer say what the gradebook does."""
     lacks: bool = False
@@ -130,10 +134,11 @@ def _compare(
         is_current = form(value) == form(current[title])
         if title in stamps and stamps[title] not in read_before[title]:
             is_typed, saved.times[title] = True, stamps[title]  # even if it repeats an old value
-        elif title in stamps and not any(
-            stamps[title] in t.get(title + TIMES, []) for t in saved.taken
-        ):
-            is_typed = False  # it was read from a file that a later page saved
+        elif title in stamps:
+            is_typed = False
+            is_here = any(stamps[title] in each.get(title + TIMES, []) for each in saved.taken)
+            if is_here and not is_current and form(value) not in map(form, earlier):
+                saved.altered.append(title)
         elif origins:
             is_typed = form(value) not in map(form, earlier)
         else:  # from a copy that is not on record, only what nothing else could give
@@ -164,6 +169,7 @@ def _keep_the_later(
     """Set aside each cell that was typed before what now stands in it."""
     shown = origins[-1].get("times", {}).get(id, {}) if origins else {}
     current = columns.row(saved.student)
+    saved.total_typed_at = max(read_before["total"] & read_before[columns.adjustment], default=0)
     for title in list(saved.typed):
         rivals = (title, columns.adjustment) if title == "total" else (title,)
         # What was typed over a mark is later than that mark, whatever the two clocks say.

@@ -16,6 +16,8 @@ BY_HAND = "by hand"
 """In a record: the trouble in spite of which the instructor gave a mark."""
 GIVEN = "given"
 """In a record: that mark, if it was typed as a total."""
+FAULT = "fault"
+"""In a record: how the grading computer failed. It holds the row back, and changes nothing else."""
 RESUBMITTED = "resubmitted after it was marked by hand; check those marks"
 
 
@@ -125,6 +127,8 @@ class Standing:
             return "superseded"
         if self.group:
             return self.group.status
+        if FAULT in self.record:
+            return "not graded"
         if not (self.marks or self.is_by_hand or "file" in self.record):
             return "nothing handed in"
         if not self.is_by_hand and (self.record.get("problem") or not self.marks):
@@ -156,6 +160,7 @@ class Standing:
         """What the instructor is told."""
         shared = f"all that is typed here also goes to {', '.join(self.members)}"
         own = {
+            f"{self.record.get(FAULT)}; grade the work again": FAULT in self.record,
             shared: self.members,
             f"its work is in the row {self.group and self.group.id}": self.group,
             self.record.get("problem", ""): self.is_by_hand and self.record.get("problem"),

@@ -14,6 +14,7 @@ from macl._tools.coursework.marking import sheet
 from macl._tools.coursework.marking.copies import SavedRow, saved_rows
 from macl._tools.coursework.marking.marks import (
     BY_HAND,
+    FAULT,
     GIVEN,
     RESUBMITTED,
     STAND_IN,
@@ -106,7 +107,18 @@ def _edit(row: SavedRow, columns: Columns) -> _Edit:
             "To overrule a mark, type into the new sheet."
         )
     for title, (old, standing) in row.beaten.items():
-        edit.told.append(f"{old!r} under {title} is left, as {standing!r} was typed later.")
+        edit.told.append(f"{old!r} under {title} is ignored, as {standing!r} was typed later.")
+    for title in row.altered:
+        edit.told.append(
+            f"its {title} in {row.where} is not what the marking page first saved, so it is "
+            "ignored. If it is right, type it on the page, or in the sheet."
+        )
+    if typed and "superseded" in student.record:
+        cells = ", ".join(f"{value!r} under {title}" for title, value in typed.items())
+        edit.told.append(f"this row no longer counts, so type {cells} in the student's new one.")
+        typed.clear()
+    if any(row.times[q] < row.total_typed_at for q in columns.questions if q in typed):
+        edit.noted.append("CHECK the total: it was typed after a mark that has only now come in")
     if typed and row.work == "" != student.work:
         edit.noted.append(f"work has come since {', '.join(typed)} was typed, so it is left")
         typed.clear()
@@ -138,8 +150,6 @@ def _edit(row: SavedRow, columns: Columns) -> _Edit:
 
 def _check(row: SavedRow, title: str, value: Any, columns: Columns) -> None:
     where, student = f"{row.where}, {title}", row.student
-    if "superseded" in student.record:
-        raise DataError(f"{where}: the row {student.id} no longer counts. Restore the cell.")
     if student.group and title in (*columns.questions, *columns.question_comments.values()):
         raise DataError(
             f"{where}: their group's work is marked in the row {student.group.id}. Type it there, "
@@ -159,6 +169,8 @@ def _take_total(edit: _Edit, edits: dict[str, _Edit], columns: Columns) -> None:
     """It is the mark of a row with no work to grade. Elsewhere, it sets the adjustment."""
     row, after = edit.row, _after(edit, edits, columns)
     total, adjustment = row.typed["total"], after.adjustment or 0
+    if FAULT in row.student.record and total is not None:  # the instructor has settled it
+        edit.record[FAULT] = None
     if not after.group and after.trouble is not None and (after.has_graded_work or not after.marks):
         given = None if total is None else total - adjustment
         edit.record |= {GIVEN: given, BY_HAND: None if total is None else after.trouble}

@@ -47,7 +47,7 @@ const draftOf = (student, title) => load(keyOf(student.ids[0], title));
 const typedAt = (student, title) => student.times[title]?.at(-1) ?? 0;
 /** A draft is held back for new work, for later typing, or for a change that has no time. */
 function applies(draft, student, title) {
-  const isExplained = draft.base === inSheet(student, title) || typedAt(student, title) > (draft.over ?? 0);
+  const isExplained = draft.base === inSheet(student, title) || typedAt(student, title) > (draft.over ?? Infinity);
   return draft.work === student.work && draft.at > typedAt(student, title) && isExplained;
 }
 function valueOf(student, title) {
@@ -56,10 +56,13 @@ function valueOf(student, title) {
 }
 // The later typing wins. What is typed over a mark is later than it, whatever the clocks say.
 function type(student, title, text) {
-  const over = typedAt(student, title);
-  const at = Math.max(Date.now(), over + 1, (draftOf(student, title)?.at ?? 0) + 1);
-  const draft = { text, base: inSheet(student, title), work: student.work, at, over, saved: [] };
-  store(keyOf(student.ids[0], title), draft);
+  const [old, over, base] = [draftOf(student, title), typedAt(student, title), inSheet(student, title)];
+  const at = Math.max(Date.now(), over + 1, (old?.at ?? 0) + 1);
+  const hasLeft = Boolean(old?.hasLeft || old?.saved.length); // a file has an earlier text of it
+  // A slip that was undone is no typing, and must not beat another marker's.
+  const confirms = student.isResubmitted && data.points.includes(title);
+  const draft = { text, base, work: student.work, at, over, hasLeft, saved: [] };
+  store(keyOf(student.ids[0], title), text === base && !hasLeft && !confirms ? null : draft);
 }
 function* drafts() {
   for (const student of data.students)

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from html import escape
+from html import escape, unescape
 
 from macl._support.files import UsageError
 from macl._support.tables import DataError, column_key
@@ -137,7 +137,9 @@ class Gradebook:
             cells = self._listed.rows[line]
             plain = (escape(text, quote=False).translate(_STRAIGHT_QUOTES) for text in texts)
             ours = [f'<p class="macl">{_LEAD}“{"<br>".join(x.splitlines())}”</p>' for x in plain]
-            cells[place] = _OUR_COMMENT.sub("", cells[place]).strip() + "".join(ours)
+            kept = _OUR_COMMENT.sub("", cells[place]).strip()
+            is_bare = "".join(unescape(kept).split()) == "".join("".join(texts).split())
+            cells[place] = kept * (not is_bare) + "".join(ours)  # 0.2 sent it with no lead
 
     def content(self) -> bytes:
         """The file to import."""
