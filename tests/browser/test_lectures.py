@@ -108,6 +108,8 @@ def test_an_answer_comes_on_the_next_key_and_a_player_keeps_its_own(visit, site)
     page.keyboard.press("PageDown")
     expect(player).to_contain_text("Round 60 of")
     assert not page.get_by_label("Pause").count()
+    page.reload()
+    expect(player).to_contain_text("Round 60 of", timeout=30_000)
     page.keyboard.press("PageUp")
     expect(player).to_contain_text("Round 40 of")
 

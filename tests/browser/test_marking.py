@@ -154,3 +154,14 @@ def test_names_can_be_hidden_and_a_phone_will_do(graded, visit, scheme):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     page.evaluate("document.querySelectorAll('article:nth-child(n+4)').forEach(a => a.remove())")
     assert [each["id"] for each in Axe().run(page).response["violations"]] == []
+
+
+def test_namesakes_can_be_told_apart(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "run", run_here)
+    room = Classroom(new_course(tmp_path / "course"))
+    room.grade({f"Li Na_{n}_assignsubmission_file/q.ipynb": n % 4 for n in (703, 704)})
+    page = visit(room.course / "grades/quiz-marking.html")
+    assert page.locator("article h2").all_inner_texts() == [
+        "Li Na (li-na-703)",
+        "Li Na (li-na-704)",
+    ]

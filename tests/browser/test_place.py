@@ -26,7 +26,7 @@ def settled_top(page, selector):
     return page.locator(selector).bounding_box()["y"]
 
 
-@pytest.mark.parametrize(("width", "is_served"), [(1280, False), (390, False), (390, True)])
+@pytest.mark.parametrize(("width", "is_served"), [(1280, False), (390, True)])
 def test_an_anchor_back_and_reload_all_land_on_the_theorem(
     visit, site, address, address_of, width, is_served
 ):

@@ -82,3 +82,7 @@ def test_every_image_of_an_answer_reaches_the_page(room):
     contents = [base64.b64decode(address.partition(",")[2]) for address in pictures]
     assert contents == [b"First", b"Third", b"Second"]
     assert "not in the notebook: ../x.png" in room.page("ana")
+
+
+def test_a_typed_br_breaks_the_line_except_in_code():
+    assert rendering.markdown("a<br>b `<br>`") == "<p>a<br>b <code>&lt;br&gt;</code></p>\n"

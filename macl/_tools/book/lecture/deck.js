@@ -37,7 +37,7 @@ function goToStop() {
   const slide = Reveal.getCurrentSlide();
   const stop = [...slide.querySelectorAll(".stop:is(.visible, :not(.fragment))")].at(-1);
   const host = slide.querySelector("[data-macl-player]");
-  if (stop && !isLinked) host.dispatchEvent(new CustomEvent("macl-link", { detail: `player=${host.dataset.maclPlayer}&${stop.dataset.place}` }));
+  if (stop && host && !isLinked) host.dispatchEvent(new CustomEvent("macl-link", { detail: `player=${host.dataset.maclPlayer}&${stop.dataset.place}` }));
 }
 addEventListener("macl-arrive", (event) => event.preventDefault());
 for (const kind of ["fragmentshown", "fragmenthidden", "slidechanged"]) Reveal.on(kind, () => Reveal.isReady() && goToStop());
@@ -104,6 +104,7 @@ Reveal.on("slidechanged", ({ previousSlide }) => {
   if (previousSlide?.contains(document.activeElement)) document.activeElement.blur();
   refit();
 });
+const loaded = new Promise((resolve) => addEventListener("load", resolve));
 Reveal.initialize({
   width: 1280,
   height: 720,
@@ -118,7 +119,12 @@ Reveal.initialize({
   maxScale: 4,
   keyboard: { 83: openSpeaker }, // S
   keyboardCondition: isForTheDeck,
-}).then(() => { refit(); goToStop(); isLinked = false; });
+}).then(async () => {
+  refit();
+  await loaded; // by which time each player has its name
+  goToStop();
+  isLinked = false;
+});
 // Players and formulas arrive after the slide does.
 new MutationObserver(() => document.querySelector(".present .macl-filled") || refit())
   .observe(document.querySelector(".slides"), { childList: true, subtree: true });

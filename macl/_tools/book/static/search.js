@@ -7,7 +7,7 @@ if (typeof Search !== "undefined") {
     const page = new DOMParser().parseFromString(source, "text/html");
     const furniture = "[data-macl-waiting], details.hide, summary, .macl-number, .macl-question, .macl-edit, .onlyprint, .bd-header-article, .bd-sidebar-secondary, .prev-next-footer";
     // A glossary's anchor is on the term, and the definition follows it.
-    const term = anchor && page.getElementById(anchor.slice(1));
+    const term = page.getElementById(anchor?.slice(1));
     if (term?.matches(".glossary dt")) term.append(": ", ...term.nextElementSibling.querySelector("p").childNodes);
     for (const node of page.querySelectorAll(furniture)) node.replaceWith(" ");
     for (const node of page.querySelectorAll(".math")) {
