@@ -85,4 +85,4 @@ def test_every_image_of_an_answer_reaches_the_page(room):
 
 
 def test_a_typed_br_breaks_the_line_except_in_code():
-    assert rendering.markdown("a<br>b `<br>`") == "<p>a<br>b <code>&lt;br&gt;</code></p>\n"
+    assert markdown("a<br>b `<br>`") == "<p>a<br>b <code>&lt;br&gt;</code></p>\n"

@@ -4,7 +4,7 @@
 if (document.querySelector("article")) {
   const article = document.querySelector("article");
   const parts = [...article.querySelectorAll("section > :not(section, span, script), .solution > section > *, dt")];
-  let holding = null;
+  let [holding, heldAt] = [null, 0];
 
   function uncover(node) {
     for (let outer = node.parentElement; outer; outer = outer.parentElement) {
@@ -15,9 +15,10 @@ if (document.querySelector("article")) {
   }
 
   /** `top` gives the distance from the top of the window at which `node` should be. */
-  function hold(node, top) {
+  function hold(node, top, mustShow = () => true) {
     holding = () => {
-      uncover(node);
+      heldAt = performance.now();
+      if (mustShow()) uncover(node);
       scrollBy({ top: node.getBoundingClientRect().top - top(), behavior: "instant" });
     };
     holding();
@@ -28,6 +29,8 @@ if (document.querySelector("article")) {
   new ResizeObserver(() => holding?.()).observe(article);
   addEventListener("load", () => holding?.());
   for (const kind of ["wheel", "touchstart", "pointerdown", "keydown", "focusin"]) addEventListener(kind, release, { capture: true, passive: true });
+  // A scrollbar or a screen reader may move the page with none of those.
+  addEventListener("scroll", () => document.readyState === "complete" && performance.now() - heldAt > 3000 && release());
 
   function remember() {
     const isInSight = (part) => part.offsetHeight && part.getBoundingClientRect().bottom > belowTheHeader() && !part.closest(".toggle-hidden section");
@@ -53,13 +56,8 @@ if (document.querySelector("article")) {
   function goBack({ index, top, read }) {
     article.querySelectorAll(".macl-skip").forEach((skip, i) => read[i] && skip.dispatchEvent(new Event("click")));
     const part = parts[index];
-    if (!part) return;
-    // Coming back to a question's veil must not lift it.
-    holding = () => {
-      if (part.closest(".toggle-hidden section")) uncover(part);
-      scrollBy({ top: part.getBoundingClientRect().top - top, behavior: "instant" });
-    };
-    holding();
+    // A fold is opened again, but coming back to a question's veil must not lift it.
+    if (part) hold(part, () => top, () => part.closest(".toggle-hidden section"));
   }
 
   addEventListener("macl-arrive", (event) => {
