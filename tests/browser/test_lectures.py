@@ -108,6 +108,7 @@ def test_an_answer_comes_on_the_next_key_and_a_player_keeps_its_own(visit, site)
     page.keyboard.press("PageDown")
     expect(player).to_contain_text("Round 60 of")
     assert not page.get_by_label("Pause").count()
+    page.wait_for_url(f"**#/{number + 1}/0/0")  # reveal.js writes the address a little later
     page.reload()
     expect(player).to_contain_text("Round 60 of", timeout=30_000)
     page.keyboard.press("PageUp")

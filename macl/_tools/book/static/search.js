@@ -34,7 +34,7 @@ if (typeof Search !== "undefined") {
     }
     // Each link says what to mark. A stem such as "studi" is cut back to letters that the word has.
     const roots = words.map((word) => word.slice(0, [...stemmer.stemWord(word), ""].findIndex((letter, i) => letter !== word[i])));
-    const marks = new URLSearchParams({ highlight: words.join(" "), stems: roots.join(" ") });
+    const marks = new URLSearchParams({ highlight: roots.join(" ") });
     const list = Search.output;
     new MutationObserver(() => {
       for (const link of list.querySelectorAll("a:not([href*='?'])")) link.search = marks;
@@ -46,16 +46,17 @@ if (typeof Search !== "undefined") {
 // Sphinx would mark the words only in the first hit that is opened, and inside formulas too.
 SphinxHighlight.highlightSearchWords = () => {};
 
-/** Mark the words that the address names. Returns the best passage that has them, if any does. */
+/** Mark each word that starts as the address says. Returns the best passage that has them, if any does. */
 function markSearchWords(query, within) {
   const article = document.querySelector("article");
-  const [words, stems] = ["highlight", "stems"].map((key) => (query.get(key) ?? "").toLowerCase().split(/\s+/).filter(Boolean));
+  const starts = query.get("highlight").split(/[^\p{L}\p{N}_]+/u).filter(Boolean);
+  const sources = starts.map((start) => `(?<!\\p{L})${start}\\p{L}*`);
+  const terms = sources.map((source) => new RegExp(source, "iu"));
+  const phrase = new RegExp(sources.join("\\W+"), "iu");
   const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
   const texts = [];
   while (walker.nextNode()) if (!walker.currentNode.parentElement.closest("script, style, .math, [data-macl-room], .onlyprint")) texts.push(walker.currentNode);
-  const has = (node, text) => node.textContent.toLowerCase().includes(text);
-  const terms = words.map((word, i) => (texts.some((node) => has(node, word)) ? word : stems[i] || word));
-  const phrase = terms.join(" ");
+  const has = (node, pattern) => pattern.test(node.textContent);
   const passages = new Set(texts.map((node) => node.parentElement.closest("p, dt, li, td, th, pre, h1, h2, h3, summary")).filter(Boolean));
   const merit = (passage) =>
     terms.filter((term) => has(passage, term)).length * (
@@ -63,7 +64,7 @@ function markSearchWords(query, within) {
       2 * !passage.closest(".cell, details, .dropdown") + 1);
   const best = [...passages].filter((passage) => !within || within.contains(passage))
     .reduce((found, passage) => (merit(passage) > (found ? merit(found) : 0) ? passage : found), null);
-  const pattern = new RegExp(terms.map((term) => term.replace(/[^\p{L}\p{N}]/gu, ".")).join("|"), "giu");
+  const pattern = new RegExp(sources.join("|"), "giu");
   for (const node of terms.length ? texts : [])
     for (const found of [...node.data.matchAll(pattern)].reverse()) {
       const range = new Range();
