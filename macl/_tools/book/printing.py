@@ -70,8 +70,8 @@ def write_pdf(root: Path, site: Path, browser: str) -> None:
         # Only a first printing can tell on which page each entry of the contents falls.
         draft = PdfReader(io.BytesIO(page.pdf(**options)))
         numbers = {
-            name.lstrip("/"): (draft.get_destination_page_number(place) or 0) + 1
-            for name, place in draft.named_destinations.items()
+            id: (draft.get_destination_page_number(place) or 0) + 1
+            for id, place in _places(draft).items()
         }
         page.evaluate("numberPages", numbers)
         printed = page.pdf(tagged=True, **options)
@@ -82,6 +82,11 @@ def write_pdf(root: Path, site: Path, browser: str) -> None:
     front.write_text(front.read_text("utf-8").replace("<!-- pdf -->", offer), encoding="utf-8")
 
 
+def _places(reader: Any) -> dict[str, Any]:
+    """Where each id that is linked to falls in a PDF."""
+    return {name.lstrip("/"): place for name, place in reader.named_destinations.items()}
+
+
 def _add_bookmarks(printed: bytes, headings: list[tuple[int, str, str]], path: Path) -> None:
     """Chromium's own would repeat the words of each heading that starts a page."""
     from pypdf import PdfReader, PdfWriter
@@ -89,7 +94,7 @@ def _add_bookmarks(printed: bytes, headings: list[tuple[int, str, str]], path: P
 
     reader = PdfReader(io.BytesIO(printed))
     writer, chapter = PdfWriter(reader, incremental=True), None
-    places = {name.lstrip("/"): place for name, place in reader.named_destinations.items()}
+    places = _places(reader)
     for level, title, id in headings:
         number = reader.get_destination_page_number(places[id])
         parent, view = chapter if level > 1 else None, Fit.xyz(top=places[id].top)

@@ -47,7 +47,6 @@ for (const kind of ["fragmentshown", "fragmenthidden", "slidechanged"]) Reveal.o
 let speaker = null;
 let isTelling = false;
 function copyOf(slide) {
-  if (!slide) return "";
   const copy = slide.cloneNode(true);
   const twins = copy.querySelectorAll("input, option");
   slide.querySelectorAll("input, option").forEach((control, i) => {

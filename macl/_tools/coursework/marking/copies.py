@@ -88,7 +88,8 @@ def saved_rows(
         saved.taken = [origin["taken"].setdefault(id, {}) for origin in origins]
         read_before = typing_times(versions, saved.student)
         _compare(saved, row, id, origins, columns, fold, read_before)
-        _keep_the_later(saved, row, id, origins, columns, saved_at, read_before)
+        shown = origins[-1].get("times", {}).get(id, {}) if origins else {}
+        _keep_the_later(saved, row, columns, saved_at, shown, read_before)
         yield saved
 
 
@@ -160,14 +161,15 @@ def _compare(
 def _keep_the_later(
     saved: SavedRow,
     row: dict[str, str],
-    id: str,
-    origins: list[dict[str, Any]],
     columns: Columns,
     saved_at: int,
+    shown: dict[str, int],
     read_before: dict[str, set[int]],
 ) -> None:
-    """Set aside each cell that was typed before what now stands in it."""
-    shown = origins[-1].get("times", {}).get(id, {}) if origins else {}
+    """Set aside each cell that was typed before what now stands in it.
+
+    `shown` has the times of the typings that the copy already showed when it was written.
+    """
     current = columns.row(saved.student)
     saved.total_typed_at = max(read_before["total"] & read_before[columns.adjustment], default=0)
     for title in list(saved.typed):
